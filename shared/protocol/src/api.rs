@@ -1,0 +1,152 @@
+//! The JSON of the relay's HTTP API, which `docs/api.md` describes.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::record::Outcome;
+
+/// What a token allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    /// Sends records, and nothing else.
+    Vehicle,
+    /// Watches, commands and manages missions.
+    Operator,
+    /// Watches and downloads.
+    Viewer,
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(match self {
+            Self::Vehicle => "vehicle",
+            Self::Operator => "operator",
+            Self::Viewer => "viewer",
+        })
+    }
+}
+
+/// The answer of `GET /api/access`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Access {
+    /// What the caller may do.
+    pub role: Role,
+}
+
+/// One row of `GET /api/missions`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MissionEntry {
+    /// For URLs.
+    pub id: String,
+    /// For people.
+    pub name: String,
+    /// Whether the vehicle is connected and has more to send.
+    pub live: bool,
+    /// Whether the vehicle has fallen silent within the last hour, before the mission's end.
+    pub awaited: bool,
+    /// Whether the mission has ended and every record is here.
+    pub complete: bool,
+    /// Whether the flight was simulated.
+    pub simulated: bool,
+    /// The vehicle's wall clock at the start.
+    pub started_unix_s: u64,
+    /// The time of the latest record.
+    pub duration_s: f64,
+    /// The number of records.
+    pub records: u64,
+    /// The size of the log.
+    pub bytes: u64,
+    /// How it ended, if it has.
+    pub outcome: Option<Outcome>,
+}
+
+/// What the relay tells a viewer beside the log itself.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Presence {
+    /// The mission.
+    pub mission: MissionEntry,
+    /// Changes when offsets into the log may have changed their meaning: when the relay restarts,
+    /// or cuts off a record that a crash had torn. A viewer then starts again from 0.
+    pub generation: u32,
+    /// How long ago the vehicle was heard, if it has been since the relay started.
+    pub silent_s: Option<f64>,
+    /// Why the relay cannot store records, if it cannot.
+    pub storage_error: Option<String>,
+    /// The latest orders, oldest first.
+    pub orders: Vec<OrderEntry>,
+}
+
+/// The body of `POST /api/missions/{id}/commands`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OrderRequest {
+    /// `start`, `hold`, `resume`, `return`, `stop` or `set_params`.
+    pub command: String,
+    /// The values for `set_params`.
+    #[serde(default)]
+    pub params: BTreeMap<String, ParamValue>,
+    /// Sending the same id again returns the first order, and does nothing more.
+    pub id: Option<String>,
+    /// A name for the log, beside the role and the address that the relay adds.
+    pub sender: Option<String>,
+}
+
+/// A parameter's value in JSON.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum ParamValue {
+    /// A quantity or a count.
+    Number(f64),
+    /// One of a list of choices.
+    Word(String),
+}
+
+/// How far an order has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum OrderStatus {
+    /// It waits for a link.
+    Queued,
+    /// It is on its way.
+    Sent,
+    /// The vehicle carried it out.
+    Accepted,
+    /// The vehicle declined.
+    Refused,
+    /// Its time ran out.
+    Expired,
+}
+
+/// An order as the relay knows it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OrderEntry {
+    /// Its id.
+    pub id: String,
+    /// What it asks, for people.
+    pub action: String,
+    /// Who sent it.
+    pub sender: String,
+    /// How far it has come.
+    pub status: OrderStatus,
+    /// Why it was refused, or what is known about its expiry.
+    pub detail: String,
+}
+
+/// The body of `PATCH /api/missions/{id}`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rename {
+    /// The new name.
+    pub name: String,
+}
+
+/// The body of every failed request.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    /// The cause, for people.
+    pub error: String,
+}

@@ -1,0 +1,7 @@
+//! Lossless packing for the two bulky things in a log: the map and the range images.
+
+mod arithmetic;
+pub mod range_image;
+mod voxels;
+
+pub use voxels::Voxels;

@@ -1,0 +1,110 @@
+//! The kinds of record.
+//!
+//! Postcard does not describe itself, so a released type here never changes. New data gets a new
+//! kind, which older readers skip.
+
+mod header;
+mod keyframe;
+mod order;
+mod state;
+mod step;
+
+use compra_autonomy::{Breadcrumb, Event};
+use serde::{Deserialize, Serialize};
+
+pub use self::header::{End, Header, Outcome, is_valid_id, tidy_name};
+pub use self::keyframe::Keyframe;
+pub use self::order::{Action, Order, Receipt, Verdict};
+pub use self::state::{Centi, Fixed, Milli, State, Working};
+pub use self::step::Step;
+use crate::frame::{Damage, to_postcard};
+
+/// A sequence of records. The lower its number, the sooner a poor link sends it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "u8")]
+pub struct Stream(u8);
+
+impl Stream {
+    /// The header, phase changes, receipts for orders, and the end.
+    pub const EVENTS: Self = Self(0);
+    /// The vehicle's state.
+    pub const STATE: Self = Self(1);
+    /// Keyframes and breadcrumbs.
+    pub const MAP: Self = Self(2);
+    /// Observations and decisions, for reruns. Stream 3 is kept for images.
+    pub const STEPS: Self = Self(4);
+    /// The number of streams that a label can name.
+    pub const COUNT: usize = 8;
+
+    /// Its number.
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    /// Every stream, the most urgent first.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..Self::COUNT as u8).map(Self)
+    }
+}
+
+impl TryFrom<u8> for Stream {
+    type Error = Damage;
+
+    fn try_from(number: u8) -> Result<Self, Damage> {
+        (usize::from(number) < Self::COUNT).then_some(Self(number)).ok_or(Damage::Malformed)
+    }
+}
+
+/// Declares [`Body`] from a table of kind, type and stream.
+macro_rules! kinds {
+    ($($(#[$doc:meta])* $kind:literal => $Type:ident in $stream:ident,)+) => {
+        /// The content of a record.
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub enum Body {
+            $($(#[$doc])* $Type($Type),)+
+        }
+
+        impl Body {
+            /// The stream that carries it.
+            pub fn stream(&self) -> Stream {
+                match self {
+                    $(Self::$Type(_) => Stream::$stream,)+
+                }
+            }
+
+            /// Its kind and its postcard.
+            pub fn encode(&self) -> (u16, Vec<u8>) {
+                match self {
+                    $(Self::$Type(body) => ($kind, to_postcard(body)),)+
+                }
+            }
+
+            pub(crate) fn decode(kind: u16, payload: &[u8]) -> Result<Option<Self>, Damage> {
+                Ok(match kind {
+                    $($kind => Some(Self::$Type(postcard::from_bytes(payload)?)),)+
+                    _ => None,
+                })
+            }
+        }
+    };
+}
+
+kinds! {
+    /// The first record.
+    0 => Header in EVENTS,
+    /// The last record.
+    1 => End in EVENTS,
+    /// Something that the Pilot did, and why.
+    2 => Event in EVENTS,
+    /// What became of an order.
+    3 => Receipt in EVENTS,
+    /// The vehicle at one instant.
+    4 => State in STATE,
+    /// A piece of the map.
+    5 => Keyframe in MAP,
+    /// A new end of the trail home.
+    6 => Breadcrumb in MAP,
+    /// One control tick.
+    7 => Step in STEPS,
+}

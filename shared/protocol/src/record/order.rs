@@ -1,0 +1,85 @@
+//! What an operator asks of the vehicle, and what comes of it.
+
+use std::fmt;
+use std::time::Duration;
+
+use compra_autonomy::Command;
+use compra_autonomy::params::Value;
+use serde::{Deserialize, Serialize};
+
+/// Something for the vehicle to do.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Action {
+    /// Obey a command.
+    Command(Command),
+    /// Change parameters: all of these, or none.
+    SetParams(Vec<(String, Value)>),
+}
+
+impl Action {
+    /// How long the order may wait for a link. Coming home is wanted whenever the vehicle hears
+    /// of it. Anything else is meant for the situation that the operator saw.
+    pub fn shelf_life(&self) -> Duration {
+        Duration::from_secs(match self {
+            Self::Command(Command::Start) => 5,
+            Self::Command(Command::Return) => 600,
+            _ => 10,
+        })
+    }
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Command(command) => command.fmt(f),
+            Self::SetParams(changes) => {
+                let changes: Vec<_> =
+                    changes.iter().map(|(key, value)| format!("{key} = {value}")).collect();
+                write!(f, "Set {}", changes.join(", "))
+            }
+        }
+    }
+}
+
+/// An action, and who wants it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Order {
+    /// Orders with the same id are one order, and run once.
+    pub id: String,
+    /// Who sent it.
+    pub sender: String,
+    /// What to do.
+    pub action: Action,
+}
+
+/// The vehicle's answer to an order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It was carried out.
+    Accepted,
+    /// It was not, for this reason.
+    Refused(String),
+    /// It came too late.
+    Expired,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Accepted => f.write_str("accepted"),
+            Self::Refused(reason) => write!(f, "refused: {reason}"),
+            Self::Expired => f.write_str("expired"),
+        }
+    }
+}
+
+/// An order that reached the vehicle.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Receipt {
+    /// The order.
+    pub order: Order,
+    /// What became of it.
+    pub verdict: Verdict,
+}

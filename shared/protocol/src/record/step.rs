@@ -1,0 +1,108 @@
+//! One control tick: all that the Pilot was told, and what it commanded.
+
+use compra_autonomy::params::Value;
+use compra_autonomy::{
+    Command, Decision, DepthImage, Estimate, Observation, Phase, Pinhole, Range, Scan, ScanGrid,
+    Setpoint,
+};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::codec::range_image;
+use crate::frame::Damage;
+
+/// One control tick. Its sequence number is the tick's.
+///
+/// Images stay packed until they are asked for, so reading a step for its numbers is cheap.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Step {
+    /// The state estimate that came in this tick.
+    pub estimate: Option<Estimate>,
+    scan: Option<(ScanGrid, ByteBuf)>,
+    depth: Option<(Pinhole, ByteBuf)>,
+    range_down: Option<Range>,
+    range_up: Option<Range>,
+    /// The charge that was reported in this tick.
+    pub battery: Option<f32>,
+    /// Whether the relay could be heard.
+    pub is_linked: Option<bool>,
+    /// The command that came in this tick.
+    pub command: Option<Command>,
+    /// The parameters that changed before this tick.
+    pub param_changes: Vec<(String, Value)>,
+    /// The phase after the tick.
+    pub phase: Phase,
+    /// What the autopilot was told.
+    pub setpoint: Option<Setpoint>,
+}
+
+impl Step {
+    /// The record of a tick.
+    pub fn new(observation: &Observation, decision: &Decision) -> Self {
+        let pack =
+            |cells: &[u16], width: u16| ByteBuf::from(range_image::pack(cells, width.into()));
+        let scan = |scan: &Scan| (scan.grid(), pack(scan.ranges_cm(), scan.grid().columns));
+        let depth =
+            |image: &DepthImage| (*image.camera(), pack(image.depths_cm(), image.camera().width));
+        Self {
+            estimate: observation.estimate,
+            scan: observation.scan.as_ref().map(scan),
+            depth: observation.depth.as_ref().map(depth),
+            range_down: observation.range_down,
+            range_up: observation.range_up,
+            battery: observation.battery,
+            is_linked: observation.is_linked,
+            command: observation.command,
+            param_changes: observation.param_changes.clone(),
+            phase: decision.phase,
+            setpoint: decision.setpoint,
+        }
+    }
+
+    /// Exactly what the Pilot was told.
+    pub fn observation(&self) -> Result<Observation, Damage> {
+        let mut observation = Observation::default();
+        observation.estimate = self.estimate;
+        observation.scan = self.scan()?;
+        observation.depth = self.depth()?;
+        observation.range_down = self.range_down;
+        observation.range_up = self.range_up;
+        observation.battery = self.battery;
+        observation.is_linked = self.is_linked;
+        observation.command = self.command;
+        observation.param_changes = self.param_changes.clone();
+        Ok(observation)
+    }
+
+    /// The LiDAR scan, if one came in this tick.
+    pub fn scan(&self) -> Result<Option<Scan>, Damage> {
+        let Some((grid, packed)) = &self.scan else { return Ok(None) };
+        let cells = range_image::unpack(packed, grid.columns.into(), grid.rows.into())?;
+        Scan::new(*grid, cells).map(Some).ok_or(Damage::Malformed)
+    }
+
+    /// The depth image, if one came in this tick.
+    pub fn depth(&self) -> Result<Option<DepthImage>, Damage> {
+        let Some((camera, packed)) = &self.depth else { return Ok(None) };
+        let cells = range_image::unpack(packed, camera.width.into(), camera.height.into())?;
+        DepthImage::new(*camera, cells).map(Some).ok_or(Damage::Malformed)
+    }
+
+    /// Whether a scan came in this tick.
+    pub fn has_scan(&self) -> bool {
+        self.scan.is_some()
+    }
+
+    /// Whether a depth image came in this tick.
+    pub fn has_depth(&self) -> bool {
+        self.depth.is_some()
+    }
+
+    /// Whether `decision` commands the same as this step did, to the last bit.
+    pub fn agrees_with(&self, decision: &Decision) -> bool {
+        let bits = |s: Setpoint| {
+            [s.thrust_mps2, s.roll_rad, s.pitch_rad, s.yaw_rate_radps].map(f64::to_bits)
+        };
+        self.phase == decision.phase && self.setpoint.map(bits) == decision.setpoint.map(bits)
+    }
+}
