@@ -1,0 +1,186 @@
+//! How a multirotor with an attitude autopilot moves.
+
+use compra_autonomy::geometry::wrap_angle;
+use compra_autonomy::{Estimate, GRAVITY, Phase, Setpoint, TICK_S};
+use nalgebra::{Isometry3, UnitQuaternion, Vector3};
+use serde::{Deserialize, Serialize};
+
+use crate::world::World;
+
+/// Integration steps in one control tick. Each gives an IMU sample, at 200 Hz.
+pub(crate) const SUBSTEPS: usize = 10;
+pub(crate) const SUBSTEP_S: f64 = TICK_S / SUBSTEPS as f64;
+
+/// The constants of one vehicle. The simulator draws them, and a what-if run fits them to a log.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Airframe {
+    /// Time constant of roll and pitch.
+    pub attitude_lag_s: f64,
+    /// The share of the commanded roll and pitch that it settles at.
+    pub attitude_gain: f64,
+    /// Time constant of the yaw rate.
+    pub yaw_lag_s: f64,
+    /// The share of the commanded yaw rate that it settles at.
+    pub yaw_gain: f64,
+    /// Time constant of thrust.
+    pub thrust_lag_s: f64,
+    /// The share of the commanded thrust that it gets. A heavy vehicle gets less.
+    pub thrust_gain: f64,
+    /// Horizontal linear drag, in 1/s.
+    pub drag: f64,
+    /// Vertical linear drag, in 1/s.
+    pub vertical_drag: f64,
+}
+
+impl Default for Airframe {
+    fn default() -> Self {
+        Self {
+            attitude_lag_s: 0.23,
+            attitude_gain: 1.0,
+            yaw_lag_s: 0.15,
+            yaw_gain: 1.0,
+            thrust_lag_s: 0.06,
+            thrust_gain: 1.0,
+            drag: 0.15,
+            vertical_drag: 0.25,
+        }
+    }
+}
+
+/// The true motion of a vehicle.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Motion {
+    pub position: Vector3<f64>,
+    pub velocity: Vector3<f64>,
+    pub acceleration: Vector3<f64>,
+    /// Roll, pitch and yaw, and their rates.
+    pub angles: Vector3<f64>,
+    pub angle_rates: Vector3<f64>,
+    /// The commanded thrust, after the motors' lag.
+    pub thrust_mps2: f64,
+}
+
+impl Motion {
+    pub fn of(estimate: &Estimate, thrust_mps2: f64) -> Self {
+        let [position, velocity, angles, angle_rates] = [
+            estimate.position_m,
+            estimate.velocity_mps,
+            estimate.attitude_rad,
+            estimate.body_rates_radps,
+        ]
+        .map(|values| Vector3::from(values).cast());
+        Self {
+            position,
+            velocity,
+            acceleration: Vector3::zeros(),
+            angles,
+            angle_rates,
+            thrust_mps2,
+        }
+    }
+
+    /// What a perfect odometry would report.
+    pub fn estimate(&self) -> Estimate {
+        let [position_m, velocity_mps, attitude_rad, body_rates_radps] =
+            [self.position, self.velocity, self.angles, self.body_rates()]
+                .map(|vector| vector.cast().into());
+        Estimate { position_m, velocity_mps, attitude_rad, body_rates_radps }
+    }
+
+    pub fn rotation(&self) -> UnitQuaternion<f64> {
+        UnitQuaternion::from_euler_angles(self.angles.x, self.angles.y, self.angles.z)
+    }
+
+    pub fn pose(&self) -> Isometry3<f64> {
+        Isometry3::from_parts(self.position.into(), self.rotation())
+    }
+
+    pub fn body_rates(&self) -> Vector3<f64> {
+        let ((sin_roll, cos_roll), (sin_pitch, cos_pitch)) =
+            (libm::sincos(self.angles.x), libm::sincos(self.angles.y));
+        let [roll, pitch, yaw] = self.angle_rates.into();
+        Vector3::new(
+            roll - yaw * sin_pitch,
+            pitch * cos_roll + yaw * sin_roll * cos_pitch,
+            yaw * cos_roll * cos_pitch - pitch * sin_roll,
+        )
+    }
+}
+
+impl Airframe {
+    /// Moves through one control tick under an outside `push`, and returns each substep's motion.
+    /// The vehicle's centre gets no lower than `resting_z`.
+    pub(crate) fn fly(
+        &self,
+        mut motion: Motion,
+        setpoint: Option<Setpoint>,
+        push: Vector3<f64>,
+        resting_z: Option<f64>,
+    ) -> [Motion; SUBSTEPS] {
+        let Setpoint { thrust_mps2, roll_rad, pitch_rad, yaw_rate_radps } =
+            setpoint.unwrap_or_default();
+        let [tilting, yawing, spooling] = [self.attitude_lag_s, self.yaw_lag_s, self.thrust_lag_s]
+            .map(|lag_s| follows(SUBSTEP_S, lag_s));
+        std::array::from_fn(|_| {
+            let Motion { angles, angle_rates, velocity, .. } = motion;
+            motion.angle_rates = Vector3::new(
+                (self.attitude_gain * roll_rad - angles.x) * tilting / SUBSTEP_S,
+                (self.attitude_gain * pitch_rad - angles.y) * tilting / SUBSTEP_S,
+                angle_rates.z + (self.yaw_gain * yaw_rate_radps - angle_rates.z) * yawing,
+            );
+            motion.angles += motion.angle_rates * SUBSTEP_S;
+            motion.angles.z = wrap_angle(motion.angles.z);
+            motion.thrust_mps2 += (thrust_mps2 - motion.thrust_mps2) * spooling;
+
+            let lift = motion.rotation() * Vector3::z() * motion.thrust_mps2;
+            motion.velocity += (self.acceleration(lift, velocity) + push) * SUBSTEP_S;
+            if motion.velocity.z <= 0.0 && resting_z.is_some_and(|z| motion.position.z <= z) {
+                motion.velocity = Vector3::zeros();
+            }
+            motion.acceleration = (motion.velocity - velocity) / SUBSTEP_S;
+            motion.position += (velocity + motion.velocity) * (SUBSTEP_S / 2.0);
+            motion
+        })
+    }
+
+    /// The acceleration from a commanded `lift`, from gravity and from drag.
+    pub(crate) fn acceleration(&self, lift: Vector3<f64>, velocity: Vector3<f64>) -> Vector3<f64> {
+        let drag = Vector3::new(self.drag, self.drag, self.vertical_drag);
+        lift * self.thrust_gain - Vector3::z() * GRAVITY - drag.component_mul(&velocity)
+    }
+}
+
+/// The share of its way that a first-order lag covers in `time_s`.
+pub(crate) fn follows(time_s: f64, lag_s: f64) -> f64 {
+    1.0 - libm::exp(-time_s / lag_s)
+}
+
+/// The clearance that counts in a phase: at take-off and landing, the floor is no obstacle.
+pub(crate) fn clearance_m(world: &World, position: Vector3<f64>, phase: Phase) -> f64 {
+    world.clearance_m(position, !is_cruising(phase))
+}
+
+pub(crate) fn is_cruising(phase: Phase) -> bool {
+    matches!(phase, Phase::Exploring | Phase::Returning | Phase::Holding)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nose_down_while_facing_north_settles_at_the_speed_where_drag_balances() {
+        let airframe = Airframe { drag: 0.5, ..Airframe::default() };
+        let setpoint = Setpoint {
+            thrust_mps2: GRAVITY / libm::cos(0.1),
+            pitch_rad: 0.1,
+            ..Setpoint::default()
+        };
+        let mut motion = Motion { angles: Vector3::z() * 90f64.to_radians(), ..Motion::default() };
+        for _ in 0..1000 {
+            [.., motion] = airframe.fly(motion, Some(setpoint), Vector3::zeros(), None);
+        }
+        assert!((motion.velocity - Vector3::y() * GRAVITY * libm::tan(0.1) / 0.5).norm() < 1e-4);
+    }
+}

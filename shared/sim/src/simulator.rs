@@ -1,0 +1,157 @@
+//! A vehicle in a site.
+
+use compra_autonomy::{GRAVITY, Phase, Readings, Setpoint, TICK_S};
+use compra_protocol::MissionTime;
+use nalgebra::{Isometry3, Vector3};
+
+use crate::airframe::{Airframe, Motion, SUBSTEPS, clearance_m, follows};
+use crate::noise::Noise;
+use crate::sensors::Sensors;
+use crate::site::{Site, SiteError};
+use crate::world::World;
+
+/// The paper's vehicle: its radius, and the height of its centre when it stands.
+const RADIUS_M: f64 = 0.425;
+const GEAR_M: f64 = 0.2;
+/// A full battery hovers for this long, and an empty one gives this much less thrust.
+const ENDURANCE_S: f64 = 900.0;
+const SAG: f64 = 0.04;
+/// Drag on the square of speed, which neither the NMPC's model nor a what-if run has.
+const FORM_DRAG: f64 = 0.03;
+/// Sigma and time constant of the acceleration from gusts.
+const GUST_MPS2: f64 = 0.2;
+const GUST_S: f64 = 1.5;
+/// The landing gear takes this much.
+const HARD_LANDING_MPS: f64 = 2.0;
+
+/// What ends a flight badly.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Mishap {
+    #[error("contact with rock at ({:.2}, {:.2}, {:.2})", .0.x, .0.y, .0.z)]
+    Contact(Vector3<f64>),
+    #[error("the vehicle hit the floor at {0:.1} m/s")]
+    HardLanding(f64),
+    #[error("the battery ran out in the air")]
+    BatteryFlat,
+}
+
+/// A vehicle that differs from the NMPC's model of it, as a real one would.
+#[derive(Debug)]
+pub struct Simulator {
+    site: Site,
+    airframe: Airframe,
+    sensors: Sensors,
+    /// The substeps of the last tick.
+    motions: [Motion; SUBSTEPS],
+    tick: u32,
+    charge: f64,
+    gust: Vector3<f64>,
+    weather: Noise,
+    clearance_m: f64,
+}
+
+impl Simulator {
+    /// Stands the vehicle on the floor below the site's start.
+    pub fn new(site: Site, seed: u64) -> Result<Self, SiteError> {
+        let start = site.start.ok_or(SiteError::NoStart)?;
+        let z = resting_z(&site.world, start.point, 1e3).ok_or(SiteError::NoFloor(start.point))?;
+        let angles = Vector3::z() * start.yaw_deg.to_radians();
+        let at_rest = Motion { position: start.point.xy().push(z), angles, ..Motion::default() };
+        let clearance_m = clearance_m(&site.world, at_rest.position, Phase::Preflight);
+        if clearance_m < RADIUS_M {
+            return Err(SiteError::NoRoom(clearance_m));
+        }
+
+        let mut noise = Noise::new(seed, "airframe");
+        let airframe = Airframe {
+            attitude_lag_s: noise.between(0.18, 0.3),
+            attitude_gain: noise.between(0.92, 1.04),
+            yaw_lag_s: noise.between(0.1, 0.2),
+            yaw_gain: noise.between(0.95, 1.05),
+            thrust_lag_s: noise.between(0.04, 0.09),
+            thrust_gain: noise.between(0.94, 1.06),
+            drag: noise.between(0.08, 0.25),
+            vertical_drag: noise.between(0.15, 0.35),
+        };
+        Ok(Self {
+            airframe,
+            sensors: Sensors::new(&at_rest, seed),
+            motions: [at_rest; SUBSTEPS],
+            tick: 0,
+            charge: site.charge,
+            gust: Vector3::zeros(),
+            weather: Noise::new(seed, "weather"),
+            clearance_m,
+            site,
+        })
+    }
+
+    /// What the sensors deliver now. Call it once in each tick.
+    pub fn sense(&mut self) -> Readings {
+        let (motions, time_s) =
+            (&self.motions[if self.tick == 0 { SUBSTEPS - 1 } else { 0 }..], self.time().seconds());
+        self.sensors.read(&self.site, motions, self.charge, self.tick, time_s)
+    }
+
+    /// Flies one tick. The phase says only whether touching the floor is allowed.
+    pub fn fly(&mut self, setpoint: Option<Setpoint>, phase: Phase) -> Result<(), Mishap> {
+        let [.., before] = self.motions;
+        let fading = follows(TICK_S, GUST_S);
+        self.gust += self.weather.vector(GUST_MPS2 * (2.0 * fading).sqrt()) - self.gust * fading;
+        let push = self.gust.component_mul(&Vector3::new(1.0, 1.0, 0.5))
+            - before.velocity * (FORM_DRAG * before.velocity.norm())
+            - Vector3::z() * (SAG * (1.0 - self.charge) * before.thrust_mps2);
+
+        let resting_z = resting_z(&self.site.world, before.position, 1.0);
+        self.motions = self.airframe.fly(before, setpoint, push, resting_z);
+        let [.., after] = self.motions;
+        // Power goes with thrust to the power of 1.5.
+        let load = after.thrust_mps2.max(0.0) * self.airframe.thrust_gain / GRAVITY;
+        self.charge = (self.charge - load * load.sqrt() * TICK_S / ENDURANCE_S).max(0.0);
+        self.tick += 1;
+
+        self.clearance_m = clearance_m(&self.site.world, after.position, phase);
+        let is_grounded = after.velocity == Vector3::zeros();
+        if self.clearance_m < RADIUS_M {
+            Err(Mishap::Contact(after.position))
+        } else if is_grounded && before.velocity.norm() > HARD_LANDING_MPS {
+            Err(Mishap::HardLanding(before.velocity.norm()))
+        } else if self.charge == 0.0 && !is_grounded {
+            Err(Mishap::BatteryFlat)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The time of the current tick.
+    pub fn time(&self) -> MissionTime {
+        MissionTime::of_tick(self.tick)
+    }
+
+    /// The site.
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+
+    /// Truth, for scoring: the pose in the world's frame.
+    pub fn true_pose(&self) -> Isometry3<f64> {
+        self.motions[SUBSTEPS - 1].pose()
+    }
+
+    /// Truth, for scoring: the distance to rock, other than the floor at take-off and landing.
+    pub fn true_clearance_m(&self) -> f64 {
+        self.clearance_m
+    }
+
+    /// Truth, for scoring: the vehicle's constants.
+    pub fn true_airframe(&self) -> Airframe {
+        self.airframe
+    }
+}
+
+/// The height at which the vehicle would stand below `position`, if there is a floor within reach.
+fn resting_z(world: &World, position: Vector3<f64>, reach_m: f32) -> Option<f64> {
+    Some(position.z - world.cast_one(position, -Vector3::z(), reach_m)? + GEAR_M)
+}

@@ -1,0 +1,139 @@
+//! The vehicle's constants from its log, by least squares, and what they leave unexplained.
+
+use compra_autonomy::{Estimate, GRAVITY, Setpoint, TICK_S};
+use nalgebra::{Matrix2, Vector2, Vector3};
+
+use super::replica::Moment;
+use crate::airframe::{Airframe, Motion, follows, is_cruising};
+
+const THRUST_LAGS_S: [f64; 8] = [0.02, 0.04, 0.06, 0.08, 0.11, 0.15, 0.2, 0.3];
+/// Accelerations are averaged over this many ticks to each side, which is short beside a gust and
+/// long enough to quieten the estimate's noise.
+const SMOOTHING_TICKS: usize = 3;
+
+/// Least squares for y = a·x. A weak prior stands where the flight gave no evidence.
+struct Regression {
+    normal: Matrix2<f64>,
+    moment: Vector2<f64>,
+}
+
+impl Regression {
+    fn with_prior(prior: [f64; 2], weight: f64) -> Self {
+        Self { normal: Matrix2::identity() * weight, moment: Vector2::from(prior) * weight }
+    }
+
+    fn add(&mut self, x: [f64; 2], y: f64) {
+        let x = Vector2::from(x);
+        self.normal += x * x.transpose();
+        self.moment += x * y;
+    }
+
+    fn solve(&self) -> [f64; 2] {
+        (self.normal.try_inverse().unwrap_or_default() * self.moment).into()
+    }
+}
+
+/// One tick of cruising flight.
+struct Interval {
+    tick: usize,
+    before: Motion,
+    setpoint: Setpoint,
+    after: Motion,
+}
+
+/// The airframe that best explains the log, and for each tick the acceleration that it does not:
+/// gusts, mostly.
+pub(super) fn fit(moments: &[Moment]) -> (Airframe, Vec<Vector3<f64>>) {
+    let motion =
+        |moment: &Moment| Some(Motion::of(&moment.estimate.filter(Estimate::is_plausible)?, 0.0));
+    let interval = |(tick, pair): (usize, &[Moment])| {
+        let setpoint = pair[0].setpoint.filter(|s| is_cruising(pair[0].phase) && is_sane(s))?;
+        Some(Interval { tick, before: motion(&pair[0])?, setpoint, after: motion(&pair[1])? })
+    };
+    let intervals: Vec<_> = moments.windows(2).enumerate().filter_map(interval).collect();
+
+    let mut airframe = Airframe::default();
+    let tilts = intervals.iter().flat_map(|Interval { before, setpoint, after, .. }| {
+        [
+            [before.angles.x, setpoint.roll_rad, after.angles.x],
+            [before.angles.y, setpoint.pitch_rad, after.angles.y],
+        ]
+    });
+    (airframe.attitude_lag_s, airframe.attitude_gain) = fit_lag(tilts, airframe.attitude_lag_s);
+    let yaws = intervals
+        .iter()
+        .map(|i| [i.before.angle_rates.z, i.setpoint.yaw_rate_radps, i.after.angle_rates.z]);
+    (airframe.yaw_lag_s, airframe.yaw_gain) = fit_lag(yaws, airframe.yaw_lag_s);
+
+    // Thrust's lag does not enter linearly. The right one leaves the least vertical misfit.
+    let misfit =
+        |(_, misses): &(Airframe, Vec<Vector3<f64>>)| misses.iter().map(|m| m.z * m.z).sum::<f64>();
+    let fits = THRUST_LAGS_S
+        .map(|thrust_lag_s| fit_forces(Airframe { thrust_lag_s, ..airframe }, &intervals));
+    let (airframe, misses) =
+        fits.into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b))).expect("there are lags");
+
+    let push_at = |tick: usize| {
+        let nearest = intervals
+            .partition_point(|interval| interval.tick < tick)
+            .min(misses.len().saturating_sub(1));
+        let around = &misses[nearest.saturating_sub(SMOOTHING_TICKS)
+            ..misses.len().min(nearest + SMOOTHING_TICKS + 1)];
+        around.iter().sum::<Vector3<f64>>() / around.len().max(1) as f64
+    };
+    (airframe, (0..moments.len()).map(push_at).collect())
+}
+
+fn is_sane(setpoint: &Setpoint) -> bool {
+    let Setpoint { thrust_mps2, roll_rad, pitch_rad, yaw_rate_radps } = *setpoint;
+    [thrust_mps2, roll_rad, pitch_rad, yaw_rate_radps].iter().all(|value| value.abs() < 100.0)
+}
+
+/// The time constant and the gain of a first-order lag, from triples of (value, command, next value).
+fn fit_lag(triples: impl Iterator<Item = [f64; 3]>, prior_lag_s: f64) -> (f64, f64) {
+    let prior = follows(TICK_S, prior_lag_s);
+    let mut regression = Regression::with_prior([1.0 - prior, prior], 1e-4);
+    triples.for_each(|[value, command, next]| regression.add([value, command], next));
+    let [kept, gained] = regression.solve();
+    let kept = kept.clamp(0.05, 0.97);
+    (-TICK_S / libm::log(kept), (gained / (1.0 - kept)).clamp(0.5, 1.5))
+}
+
+/// Fits thrust and drag for the airframe's thrust lag. Also gives each interval's misfit.
+fn fit_forces(mut airframe: Airframe, intervals: &[Interval]) -> (Airframe, Vec<Vector3<f64>>) {
+    let mut thrust_mps2 = intervals.first().map_or(GRAVITY, |first| first.setpoint.thrust_mps2);
+    let (lag_s, spooling) = (airframe.thrust_lag_s, follows(TICK_S, airframe.thrust_lag_s));
+    // The mean lift, velocity and acceleration over each interval.
+    let means = intervals.iter().map(|Interval { before, setpoint, after, .. }| {
+        let change = (setpoint.thrust_mps2 - thrust_mps2) * spooling;
+        thrust_mps2 += change;
+        let axis = (before.rotation() * Vector3::z() + after.rotation() * Vector3::z()) / 2.0;
+        let lift = axis * (setpoint.thrust_mps2 - change * lag_s / TICK_S);
+        [
+            lift,
+            (before.velocity + after.velocity) / 2.0,
+            (after.velocity - before.velocity) / TICK_S,
+        ]
+    });
+    let means: Vec<_> = means.collect();
+
+    let mut vertical = Regression::with_prior([airframe.thrust_gain, airframe.vertical_drag], 3.0);
+    for [lift, velocity, acceleration] in &means {
+        vertical.add([lift.z, -velocity.z], acceleration.z + GRAVITY);
+    }
+    let [thrust_gain, vertical_drag] = vertical.solve();
+    (airframe.thrust_gain, airframe.vertical_drag) =
+        (thrust_gain.clamp(0.5, 2.0), vertical_drag.clamp(0.0, 2.0));
+
+    let (mut lost, mut speeds2) = (3.0 * airframe.drag, 3.0);
+    for [lift, velocity, acceleration] in &means {
+        lost += (lift * airframe.thrust_gain - acceleration).xy().dot(&velocity.xy());
+        speeds2 += velocity.xy().norm_squared();
+    }
+    airframe.drag = (lost / speeds2).clamp(0.0, 2.0);
+
+    let misses = means
+        .iter()
+        .map(|[lift, velocity, measured]| measured - airframe.acceleration(*lift, *velocity));
+    (airframe, misses.collect())
+}

@@ -1,0 +1,119 @@
+//! One what-if flight.
+
+use compra_autonomy::params::Overrides;
+use compra_autonomy::{Decision, Estimate, Phase, Reason, Status};
+use compra_protocol::MissionTime;
+use compra_protocol::rerun::Shadow;
+use nalgebra::Vector3;
+
+use super::replica::Replica;
+use super::score::{Ending, Sample, Score, Tally};
+use crate::airframe::{Motion, clearance_m};
+
+/// A flight that is told to go on until it lands gives up after this long.
+const MAX_S: f64 = 3.0 * 3600.0;
+
+/// The logged Pilot, flying the fitted vehicle through the logged map.
+///
+/// It meets the gusts and the orders of the real flight at the times when that met them.
+#[derive(Clone, Debug)]
+pub struct Flight {
+    shadow: Shadow,
+    motion: Motion,
+    charge: f64,
+    last_tick: u32,
+    /// The vehicle's true size does not change with the parameter that tells the Pilot of it.
+    radius_m: f64,
+    gear_m: f64,
+    is_homing_in: bool,
+    tally: Tally,
+    ending: Option<Ending>,
+}
+
+impl Flight {
+    /// Branches at the shadow's next tick, for `duration_s` or until it lands.
+    pub fn branch(
+        mut shadow: Shadow,
+        replica: &Replica,
+        overrides: Overrides,
+        duration_s: Option<f64>,
+    ) -> Self {
+        let past = &replica.moments[..replica.moments.len().min(shadow.tick() as usize + 1)];
+        let estimate =
+            past.iter().rev().find_map(|moment| moment.estimate.filter(Estimate::is_plausible));
+        let setpoint = past.iter().nth_back(1).and_then(|moment| moment.setpoint);
+        let vehicle = shadow.pilot().params().vehicle.clone();
+        let duration =
+            MissionTime::from_seconds(duration_s.map_or(MAX_S, |seconds| seconds.min(MAX_S)));
+        shadow.pin(overrides);
+        Self {
+            motion: Motion::of(
+                &estimate.unwrap_or_default(),
+                setpoint.map_or(0.0, |s| s.thrust_mps2),
+            ),
+            charge: past.iter().rev().find_map(|moment| moment.battery).map_or(1.0, f64::from),
+            last_tick: shadow.tick().saturating_add(duration.tick()),
+            radius_m: vehicle.radius_m,
+            gear_m: vehicle.gear_m,
+            is_homing_in: false,
+            tally: Tally::default(),
+            ending: None,
+            shadow,
+        }
+    }
+
+    /// Flies one tick, and returns its time and decision; `None` once the flight has ended.
+    pub fn step(&mut self, replica: &Replica) -> Option<(MissionTime, Decision)> {
+        if self.ending.is_some() {
+            return None;
+        }
+        let (tick, position) = (self.shadow.tick(), self.motion.position);
+        let (mut observation, _) = replica.sense(&self.motion, tick).thin(replica.grid);
+        observation.battery = Some(self.charge as f32);
+        if let Some(logged) = replica.moments.get(tick as usize) {
+            (observation.command, observation.is_linked) = (logged.command, logged.is_linked);
+            observation.param_changes.clone_from(&logged.param_changes);
+        }
+        let decision = self.shadow.decide(observation);
+
+        let clearance_m = clearance_m(&replica.world, position, decision.phase);
+        let iterations = decision.workings.as_ref().map(|workings| workings.solver.iterations);
+        let Decision { phase, setpoint, status: Status { estimate, way_home_m, .. }, .. } =
+            decision;
+        self.tally.add(
+            replica,
+            &Sample { tick, estimate, phase, setpoint, clearance_m, way_home_m, iterations },
+        );
+        self.is_homing_in |= decision.events.iter().any(|event| event.reason == Reason::Home);
+        let endings = [
+            (clearance_m < self.radius_m, Ending::Contact),
+            (!replica.seen.contains(position), Ending::Unknown),
+            (decision.phase == Phase::Landed && self.is_homing_in, Ending::Home),
+            (decision.phase == Phase::Landed, Ending::LandedAway),
+            (tick >= self.last_tick, Ending::TimeUp),
+            (decision.phase == Phase::Preflight && tick >= replica.ticks(), Ending::NotStarted),
+        ];
+        self.ending = endings.into_iter().find_map(|(holds, ending)| holds.then_some(ending));
+
+        // With the motors off the vehicle stands where it is, whatever the map makes of the floor.
+        if decision.setpoint.is_some() {
+            let resting_z =
+                replica.height_m(position, -Vector3::z()).map(|m| position.z - m + self.gear_m);
+            [.., self.motion] =
+                replica.airframe.fly(self.motion, decision.setpoint, replica.push(tick), resting_z);
+            self.charge = (self.charge - replica.drain_per_tick()).max(0.0);
+        }
+        Some((MissionTime::of_tick(tick), decision))
+    }
+
+    /// Flies to the end.
+    pub fn finish(mut self, replica: &Replica) -> Score {
+        while self.step(replica).is_some() {}
+        self.score()
+    }
+
+    /// How it has gone so far.
+    pub fn score(&self) -> Score {
+        self.tally.score(self.ending)
+    }
+}

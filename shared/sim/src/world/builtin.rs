@@ -1,0 +1,128 @@
+//! Worlds after the field sites of the COMPRA paper. A seed varies their plan and their rock.
+
+use nalgebra::Vector3;
+
+use super::Surfaces;
+use super::excavation::{Excavation, Passage};
+use crate::noise::Noise;
+use crate::site::Dust;
+
+/// Each built-in world's name, and what it is.
+pub const BUILT_INS: &[(&str, &str)] = &[
+    ("tunnel", "a curving tunnel, 3.5 m wide and 170 m long"),
+    ("junctions", "a crossing and a fork, with thin scaffolding"),
+    ("void", "a 45 x 8 x 4 m void behind a short adit"),
+    ("incline", "a passage 1.8 m wide that climbs at 10 degrees"),
+    ("drift", "a dusty 100 x 12 x 5 m drift"),
+    ("blockage", "a tunnel with a low roof, and then a fall of rock"),
+];
+
+/// In every built-in world this is in free space, and the way in lies along +x.
+pub(crate) const START: Vector3<f64> = Vector3::new(0.0, 0.0, 1.0);
+
+/// What a world is made of. Scaffolding is a list of poles, each from one point to another.
+struct Plan {
+    rock: Excavation,
+    scaffolding: Vec<[Vector3<f64>; 2]>,
+    dust: Vec<Dust>,
+}
+
+pub(crate) fn build(name: &str, seed: u64) -> Option<(Surfaces, Vec<Dust>)> {
+    let noise = &mut Noise::new(seed, "world");
+    let plan = match name {
+        "tunnel" => tunnel(noise),
+        "junctions" => junctions(noise),
+        "void" => void(noise),
+        "incline" => incline(noise),
+        "drift" => drift(noise),
+        "blockage" => blockage(noise),
+        _ => return None,
+    };
+    let mut surfaces = plan.rock.surfaces(START, noise.bits());
+    plan.scaffolding.into_iter().for_each(|[from, to]| surfaces.add_pole(from, to, 0.05));
+    Some((surfaces, plan.dust))
+}
+
+fn bare(passages: Vec<Passage>, roughness_m: f64) -> Plan {
+    let rock = Excavation { passages, heaps: Vec::new(), roughness_m };
+    Plan { rock, scaffolding: Vec::new(), dust: Vec::new() }
+}
+
+/// A passage from just behind the start to `length_m` past it.
+fn adit(width_m: f64, height_m: f64, length_m: f64) -> Passage {
+    Passage::new(Vector3::x() * -2.0, 0.0, width_m, height_m).drive(length_m + 2.0, 0.0, 0.0)
+}
+
+fn side(noise: &mut Noise) -> f64 {
+    if noise.chance(0.5) { 1.0 } else { -1.0 }
+}
+
+fn tunnel(noise: &mut Noise) -> Plan {
+    let (mut passage, side) = (adit(3.5, 3.2, 10.0), side(noise));
+    for turn in [1.0, -1.0, -1.0, 1.0] {
+        let grade = noise.between(-0.04, 0.04);
+        passage = passage
+            .drive(32.0, side * turn * noise.between(40.0, 70.0), grade)
+            .drive(8.0, 0.0, grade);
+    }
+    bare(vec![passage], 0.25)
+}
+
+fn junctions(noise: &mut Noise) -> Plan {
+    let (crossing_m, main) = (noise.between(22.0, 26.0), adit(4.0, 3.2, 50.0));
+    let branch = |from: Vector3<f64>, heading_deg: f64| Passage::new(from, heading_deg, 3.4, 3.0);
+    let mut plan = bare(
+        vec![
+            branch(Vector3::x() * crossing_m, noise.between(70.0, 100.0)).drive(16.0, 20.0, 0.02),
+            branch(Vector3::x() * crossing_m, -noise.between(70.0, 100.0)).drive(12.0, 0.0, 0.0),
+            branch(main.face(), noise.between(25.0, 45.0)).drive(34.0, -30.0, 0.03),
+            branch(main.face(), -noise.between(25.0, 45.0)).drive(30.0, 25.0, -0.03),
+            main,
+        ],
+        0.22,
+    );
+    // Each scaffold stands against a wall and reaches to the middle of the passage.
+    for from_m in [noise.between(9.0, 13.0), noise.between(33.0, 38.0)] {
+        let (side, inner_m) = (side(noise), noise.between(0.1, 0.5));
+        let at = |x: f64, y: f64, z: f64| Vector3::new(from_m + x, side * y, z);
+        for x in [0.0, 2.0, 4.0] {
+            plan.scaffolding.extend([inner_m, 1.7].map(|y| [at(x, y, -0.2), at(x, y, 3.3)]));
+            plan.scaffolding.extend([1.1, 2.3].map(|z| [at(x, inner_m, z), at(x, 2.2, z)]));
+        }
+        plan.scaffolding.extend([1.1, 2.3].map(|z| [at(0.0, inner_m, z), at(4.0, inner_m, z)]));
+    }
+    plan
+}
+
+fn void(noise: &mut Noise) -> Plan {
+    let adit = adit(3.2, 3.0, 8.0).drive(8.0, noise.between(-25.0, 25.0), 0.0);
+    let void = Passage::new(adit.face() + Vector3::x() * 3.0, noise.between(-15.0, 15.0), 8.0, 4.0);
+    bare(vec![adit, void.drive(37.0, 0.0, 0.0)], 0.4)
+}
+
+fn incline(noise: &mut Noise) -> Plan {
+    let (grade, side) = (libm::tan(10f64.to_radians()), side(noise));
+    let passage = adit(1.8, 2.3, 4.0)
+        .drive(25.0, side * noise.between(10.0, 30.0), grade)
+        .drive(25.0, -side * noise.between(10.0, 30.0), grade)
+        .drive(6.0, 0.0, 0.0);
+    bare(vec![passage], 0.12)
+}
+
+fn drift(noise: &mut Noise) -> Plan {
+    let passage = adit(12.0, 5.0, 10.0).drive(76.0, noise.between(-15.0, 15.0), 0.01);
+    let centre = [noise.between(25.0, 40.0), 0.0, 2.0];
+    Plan { dust: vec![Dust { centre, radius_m: 8.0, density: 0.002 }], ..bare(vec![passage], 0.45) }
+}
+
+fn blockage(noise: &mut Noise) -> Plan {
+    let near = adit(3.5, 3.0, noise.between(10.0, 14.0));
+    let low = Passage::new(near.face(), 0.0, 3.2, 1.7).drive(9.0, 0.0, 0.0);
+    let far = Passage::new(low.face(), 0.0, 3.5, 3.0).drive(14.0, noise.between(-30.0, 30.0), 0.0);
+    // The fall leaves a gap under the roof that the sensors see through and the vehicle does not fit.
+    let fall = far.face();
+    let mut plan = bare(vec![near, low, far.drive(12.0, 0.0, 0.0)], 0.18);
+    plan.rock.heaps.push((fall - Vector3::z(), noise.between(3.3, 3.6)));
+    plan.dust.push(Dust { centre: fall.into(), radius_m: 6.0, density: 0.002 });
+    plan
+}

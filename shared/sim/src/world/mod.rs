@@ -1,0 +1,176 @@
+//! Rock: something to cast rays against and to measure clearance from.
+
+pub(crate) mod builtin;
+mod bvh;
+mod excavation;
+mod nets;
+mod patch;
+mod surfels;
+
+use compra_formats::Geometry;
+use nalgebra::Vector3;
+
+pub use self::builtin::BUILT_INS;
+use self::bvh::{Bvh, LANES};
+pub(crate) use self::patch::Patch;
+
+/// Points further than this from the middle of a file are junk.
+const MAX_EXTENT_M: f64 = 50_000.0;
+/// Clearance is measured up to this.
+const MAX_CLEARANCE_M: f32 = 10.0;
+/// A surface at least this far below the vehicle's centre can be stood on.
+const UNDERFOOT_M: f32 = 0.05;
+
+/// Surfaces that are still being collected.
+///
+/// They are kept in single precision relative to an origin, so survey coordinates stay exact.
+#[derive(Debug, Default)]
+pub(crate) struct Surfaces {
+    origin: Vector3<f64>,
+    pub patches: Vec<Patch>,
+}
+
+impl Surfaces {
+    /// A mesh as it is, or a cloud as the surface that its points sample.
+    pub fn of_file(geometry: &Geometry) -> Self {
+        let sample: Vec<_> =
+            geometry.finite_points().step_by(1 + geometry.points.len() / 1000).collect();
+        let median = |axis: usize| {
+            let mut values: Vec<f64> = sample.iter().map(|point| point[axis]).collect();
+            values.sort_by(f64::total_cmp);
+            values.get(values.len() / 2).map_or(0.0, |middle| middle.round())
+        };
+        let origin = Vector3::from_fn(|axis, _| median(axis));
+        let local = |point: &[f64; 3]| {
+            let offset = Vector3::from(*point) - origin;
+            (offset.norm() < MAX_EXTENT_M).then(|| offset.cast::<f32>())
+        };
+        let corner = |index: u32| local(geometry.points.get(index as usize)?);
+        let triangle =
+            |[a, b, c]: &[u32; 3]| Some(Patch::triangle([corner(*a)?, corner(*b)?, corner(*c)?]));
+        let patches = if geometry.triangles.is_empty() {
+            surfels::cover(&geometry.points.iter().filter_map(local).collect::<Vec<_>>(), 0.0)
+        } else {
+            geometry.triangles.iter().filter_map(triangle).collect()
+        };
+        Self { origin, patches }
+    }
+
+    /// The surface through the centres of voxels of this size.
+    pub fn of_voxels(centres: &[Vector3<f32>], voxel_m: f32) -> Self {
+        Self { origin: Vector3::zeros(), patches: surfels::cover(centres, voxel_m) }
+    }
+
+    /// A box that reaches these three half edges from `centre`.
+    pub fn add_box(&mut self, centre: Vector3<f64>, half_edges: [Vector3<f64>; 3]) {
+        self.patches
+            .extend(Patch::cuboid((centre - self.origin).cast(), half_edges.map(Vector3::cast)));
+    }
+
+    /// A square bar.
+    pub fn add_pole(&mut self, from: Vector3<f64>, to: Vector3<f64>, thickness_m: f64) {
+        let along = (to - from) / 2.0;
+        let [u, v] = surfels::tangents(along.cast().try_normalize(1e-9).unwrap_or_else(Vector3::z));
+        self.add_box(
+            from + along,
+            [along, u.cast() * thickness_m / 2.0, v.cast() * thickness_m / 2.0],
+        );
+    }
+
+    /// A flat roof over everything so far.
+    pub fn add_roof(&mut self, z_m: f64) {
+        let reach_m =
+            self.patches.iter().flat_map(Patch::corners).fold(0.0, |m, p| p.xy().amax().max(m));
+        let centre = Vector3::z() * (z_m - self.origin.z) as f32;
+        self.patches.push(Patch::around(centre, Vector3::x() * reach_m, Vector3::y() * reach_m));
+    }
+}
+
+/// Rock, in the frame of the file that it came from.
+#[derive(Debug)]
+pub struct World {
+    origin: Vector3<f64>,
+    bvh: Bvh,
+}
+
+impl From<Surfaces> for World {
+    fn from(surfaces: Surfaces) -> Self {
+        Self { origin: surfaces.origin, bvh: Bvh::new(surfaces.patches) }
+    }
+}
+
+impl World {
+    /// For each direction, the multiple of it at which it first meets rock, if that is below
+    /// `reach`. This is fastest when each run of sixteen directions is a narrow bundle.
+    pub fn cast(
+        &self,
+        from: Vector3<f64>,
+        directions: &[Vector3<f32>],
+        reach: f32,
+    ) -> Vec<Option<f32>> {
+        let origin = (from - self.origin).cast();
+        let mut hits = Vec::with_capacity(directions.len());
+        for bundle in directions.chunks(LANES) {
+            let lanes = |axis: usize| {
+                std::array::from_fn(|lane| bundle.get(lane).unwrap_or(&bundle[0])[axis])
+            };
+            let mut reached = [reach; LANES];
+            self.bvh.trace(origin, &[lanes(0), lanes(1), lanes(2)], &mut reached);
+            hits.extend(reached[..bundle.len()].iter().map(|t| (*t < reach).then_some(*t)));
+        }
+        hits
+    }
+
+    /// [`World::cast`] for one direction.
+    pub fn cast_one(&self, from: Vector3<f64>, direction: Vector3<f64>, reach: f32) -> Option<f64> {
+        self.cast(from, &[direction.cast()], reach)[0].map(f64::from)
+    }
+
+    /// Whether no rock lies between two points.
+    pub fn is_in_sight(&self, from: Vector3<f64>, to: Vector3<f64>) -> bool {
+        self.cast_one(from, to - from, 1.0).is_none()
+    }
+
+    /// The distance to the nearest rock, up to 10 m. `spare_floor` leaves out what is underfoot.
+    pub fn clearance_m(&self, point: Vector3<f64>, spare_floor: bool) -> f64 {
+        let counts = |offset: Vector3<f32>| !spare_floor || offset.z > -UNDERFOOT_M;
+        self.bvh.distance((point - self.origin).cast(), MAX_CLEARANCE_M, counts).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// A 6 x 4 x 2 m room far from the origin, with clutter outside it to fill the tree.
+    fn room(centre: Vector3<f64>) -> World {
+        let mut surfaces = Surfaces { origin: centre.map(f64::round), patches: Vec::new() };
+        surfaces.add_box(centre, [Vector3::x() * 3.0, Vector3::y() * 2.0, Vector3::z()]);
+        for index in 0..40 {
+            let foot = centre + Vector3::new(f64::from(index) - 20.0, 2.5, -1.0);
+            surfaces.add_pole(foot, foot + Vector3::z() * 2.0, 0.1);
+        }
+        surfaces.into()
+    }
+
+    proptest! {
+        #[test]
+        fn ranges_and_clearance_in_a_room_are_the_analytic_ones(
+            at in [-2.9..2.9, -1.9..1.9, -0.9..0.9f64],
+            directions in prop::collection::vec([-1.0..1.0, -1.0..1.0, 0.01..1.0f32], 1..40),
+        ) {
+            let (centre, half) = (Vector3::new(612_345.6, 4_210_987.6, 300.0), [3.0, 2.0, 1.0]);
+            let (world, from) = (room(centre), centre + Vector3::from(at));
+            let directions: Vec<Vector3<f32>> = directions.into_iter().map(Into::into).collect();
+            for (hit, direction) in world.cast(from, &directions, 1e3).into_iter().zip(directions) {
+                let to_wall = |a: usize| (f64::copysign(half[a], direction[a].into()) - at[a]) / f64::from(direction[a]);
+                let expected = (0..3).map(to_wall).fold(f64::MAX, f64::min);
+                prop_assert!((f64::from(hit.unwrap()) / expected - 1.0).abs() < 1e-4);
+            }
+            let expected = (0..3).map(|a| half[a] - at[a].abs()).fold(f64::MAX, f64::min);
+            prop_assert!((world.clearance_m(from, false) - expected).abs() < 1e-5);
+        }
+    }
+}
