@@ -1,0 +1,175 @@
+//! One mission aboard a vehicle, whatever its sensors and autopilot are.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use anyhow::{Context, Result};
+use compra_autonomy::{Command, Decision, Params, Phase, Pilot, Readings, Reason, ScanGrid};
+use compra_protocol::MissionTime;
+use compra_protocol::log::Tape;
+use compra_protocol::record::{Body, End, Header, Outcome, State, Step};
+
+use crate::mapper::Mapper;
+use crate::orders::Delivery;
+use crate::recorder::Recorder;
+use crate::uplink::Uplink;
+use crate::{Interrupt, RunOptions};
+
+/// Ticks between state records, and between keyframes.
+const STATE_TICKS: u32 = 2;
+const KEYFRAME_TICKS: u32 = 20;
+
+/// What a mission is called, and whether it is real.
+#[derive(Clone, Copy, Debug)]
+pub struct Identity<'a> {
+    /// Used unless the options name the mission.
+    pub name: &'a str,
+    /// Whether the sensors are simulated.
+    pub is_simulated: bool,
+}
+
+/// The Pilot, with the mapper, the log and the link around it.
+#[derive(Debug)]
+pub struct Agent {
+    id: String,
+    pilot: Pilot,
+    mapper: Mapper,
+    recorder: Recorder,
+    uplink: Option<Uplink>,
+    /// Holds the log when the options name no file for it.
+    scratch: Option<tempfile::TempPath>,
+    log: PathBuf,
+    tick: u32,
+    dropped_points: u64,
+    outcome: Outcome,
+    is_homing_in: bool,
+}
+
+impl Agent {
+    /// Opens the log, and starts to call the relay if there is one.
+    pub fn start(identity: Identity, options: &RunOptions) -> Result<Self> {
+        let params = Params::default().with(&options.params.overrides()?);
+        let relay = options.relay.resolve()?;
+        let id = format!(
+            "{:016x}",
+            getrandom::u64().ok().context("the system has no source of randomness")?
+        );
+        let mut header =
+            Header::new(&id, options.name.as_deref().unwrap_or(identity.name), &params);
+        header.is_simulated = identity.is_simulated;
+        header.started_unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+
+        let temporary = || tempfile::Builder::new().prefix("flight-").suffix(".compra").tempfile();
+        let scratch =
+            options.log.is_none().then(temporary).transpose()?.map(|file| file.into_temp_path());
+        let log =
+            options.log.as_deref().or(scratch.as_deref()).map(Path::to_owned).unwrap_or_default();
+        let mut recorder = Recorder::create(&log)?;
+        recorder.add(MissionTime::default(), &Body::Header(header));
+        let records = recorder.flush();
+
+        let call = |relay| {
+            let reader = recorder.reader()?;
+            let uplink = Uplink::start(relay, reader.read_span(records[0].1)?, Box::new(reader))?;
+            anyhow::Ok(uplink)
+        };
+        let uplink = relay.map(call).transpose()?;
+        let (pilot, outcome) = (Pilot::new(params), Outcome::NotStarted);
+        let (mapper, tick, dropped_points, is_homing_in) = Default::default();
+        Ok(Self {
+            id,
+            pilot,
+            mapper,
+            recorder,
+            uplink,
+            scratch,
+            log,
+            tick,
+            dropped_points,
+            outcome,
+            is_homing_in,
+        })
+    }
+
+    /// The mission's id.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The link, if there is a relay.
+    pub fn uplink(&self) -> Option<&Uplink> {
+        self.uplink.as_ref()
+    }
+
+    /// Runs one control tick. `command` comes from aboard, and goes before any from the relay.
+    pub fn tick(&mut self, readings: &Readings, command: Option<Command>) -> Decision {
+        let (mut observation, dropped_points) = readings.thin(ScanGrid::VLP16);
+        observation.command = command;
+        observation.is_linked = self.uplink.as_ref().map(Uplink::is_linked);
+        let order = self.uplink.as_ref().filter(|_| command.is_none()).and_then(Uplink::next_order);
+        let delivery =
+            order.map(|(order, is_expired)| Delivery::new(order, is_expired, &mut observation));
+
+        let decision = self.pilot.step(&observation);
+
+        self.mapper.add(readings, &observation);
+        let is_state_due = self.tick.is_multiple_of(STATE_TICKS) || !decision.events.is_empty();
+        let records = (delivery
+            .map(|delivery| Body::Receipt(delivery.receipt(&decision)))
+            .into_iter())
+        .chain(decision.events.iter().copied().map(Body::Event))
+        .chain(is_state_due.then(|| Body::State(State::of(&decision))))
+        .chain(self.mapper.keyframe(self.tick.is_multiple_of(KEYFRAME_TICKS)).map(Body::Keyframe))
+        .chain(decision.breadcrumb.map(Body::Breadcrumb))
+        .chain([Body::Step(Step::new(&observation, &decision))]);
+        self.record(MissionTime::of_tick(self.tick), records);
+
+        self.note_outcome(&decision);
+        self.dropped_points += dropped_points as u64;
+        self.tick += 1;
+        decision
+    }
+
+    fn record(&mut self, time: MissionTime, records: impl IntoIterator<Item = Body>) {
+        records.into_iter().for_each(|body| self.recorder.add(time, &body));
+        let written = self.recorder.flush();
+        if let Some(uplink) = &self.uplink {
+            uplink.offer(written);
+        }
+    }
+
+    fn note_outcome(&mut self, decision: &Decision) {
+        self.is_homing_in |= decision.events.iter().any(|event| event.reason == Reason::Home);
+        self.outcome = match decision.phase {
+            Phase::Preflight => Outcome::NotStarted,
+            Phase::Landed if self.is_homing_in => Outcome::Home,
+            Phase::Landed => Outcome::LandedAway,
+            _ => Outcome::Interrupted,
+        };
+    }
+
+    /// The outcome if the mission ended now.
+    pub fn outcome(&self) -> Outcome {
+        self.outcome
+    }
+
+    /// Ends the log, and waits until the relay has all of it.
+    pub fn finish(mut self, outcome: Outcome, interrupt: &Interrupt) -> Result<()> {
+        let last_keyframe = self.mapper.keyframe(true).map(Body::Keyframe);
+        self.record(MissionTime::of_tick(self.tick), last_keyframe);
+        let end =
+            End { outcome, totals: self.recorder.totals(), dropped_points: self.dropped_points };
+        self.record(MissionTime::of_tick(self.tick + 1), [Body::End(end)]);
+
+        let written = self.recorder.close();
+        if let Some(Err(error)) = self.uplink.map(|uplink| uplink.drain(None, interrupt)) {
+            self.scratch.map(tempfile::TempPath::keep).transpose()?;
+            let advice = format!(
+                "the relay lacks records; send them with `compra-onboard upload {}`",
+                self.log.display()
+            );
+            return written.and(Err(error.context(advice)));
+        }
+        written
+    }
+}

@@ -1,0 +1,66 @@
+//! The `compra-onboard` command.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use compra_onboard::sim::SimOptions;
+use compra_onboard::uplink::RelayOptions;
+use compra_onboard::{Interrupt, progress, sim, upload};
+
+/// Flies a COMPRA mission, records it, and streams it to the relay.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Fly a mission in the simulator.
+    #[command(after_help = sim::worlds_help())]
+    Sim {
+        #[command(flatten)]
+        options: Box<SimOptions>,
+        /// Print the summary as one JSON object.
+        #[arg(long)]
+        json: bool,
+    },
+    /// Send the relay whatever it lacks of a log.
+    #[command(mut_arg("relay", |relay| relay.default_value(compra_onboard::uplink::DEFAULT_RELAY)))]
+    Upload {
+        /// A .compra file, whole or not.
+        log: PathBuf,
+        #[command(flatten)]
+        relay: RelayOptions,
+        /// Give up when nothing has got through for this long.
+        #[arg(long, value_name = "SECONDS", default_value_t = 30)]
+        patience: u64,
+    },
+}
+
+fn main() -> ExitCode {
+    progress::run(|| run(Cli::parse().command))
+}
+
+fn run(command: Command) -> Result<()> {
+    let interrupt = Interrupt::on_signal()?;
+    match command {
+        Command::Sim { options, json } => {
+            let summary = sim::fly(&options, &interrupt)?;
+            progress::print(&if json {
+                serde_json::to_string(&summary)?
+            } else {
+                summary.to_string()
+            })?;
+            summary.failure.map_or(Ok(()), |failure| Err(anyhow::anyhow!(failure)))
+        }
+        Command::Upload { log, relay, patience } => {
+            let records =
+                upload(&log, &relay, std::time::Duration::from_secs(patience), &interrupt)?;
+            progress::print(&format!("The relay has all {records} records of {}", log.display()))
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! From an operator's order to an observation, and from the decision to a receipt.
+
+use compra_autonomy::{Decision, Observation, Params, Reason};
+use compra_protocol::record::{Action, Order, Receipt, Verdict};
+
+/// An order that the current tick is dealing with.
+#[derive(Debug)]
+pub(crate) struct Delivery {
+    order: Order,
+    /// Known already if the Pilot is not even told.
+    verdict: Option<Verdict>,
+}
+
+impl Delivery {
+    /// Puts the order into the observation, unless it is late or invalid.
+    pub fn new(order: Order, is_expired: bool, observation: &mut Observation) -> Self {
+        let verdict = match &order.action {
+            _ if is_expired => Some(Verdict::Expired),
+            Action::Command(command) => {
+                observation.command = Some(*command);
+                None
+            }
+            Action::SetParams(changes) => {
+                let error = Params::default().absorb(changes).into_iter().next();
+                if error.is_none() {
+                    observation.param_changes.clone_from(changes);
+                }
+                Some(error.map_or(Verdict::Accepted, |error| Verdict::Refused(error.to_string())))
+            }
+            _ => Some(Verdict::Refused("this vehicle does not know that order".to_owned())),
+        };
+        Self { order, verdict }
+    }
+
+    pub fn receipt(self, decision: &Decision) -> Receipt {
+        let refusal = decision.events.iter().find_map(|event| match event.reason {
+            Reason::Refused(_) => Some(Verdict::Refused(event.reason.to_string())),
+            Reason::CheckFailed(check) => Some(Verdict::Refused(check.to_string())),
+            _ => None,
+        });
+        Receipt {
+            order: self.order,
+            verdict: self.verdict.or(refusal).unwrap_or(Verdict::Accepted),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use compra_autonomy::params::Value;
+    use compra_autonomy::{Command, Pilot};
+
+    use super::*;
+
+    fn deliver(action: Action, is_expired: bool) -> (Observation, Verdict) {
+        let mut observation = Observation::default();
+        let order = Order { id: "1".into(), sender: "test".into(), action };
+        let delivery = Delivery::new(order, is_expired, &mut observation);
+        let verdict = delivery.receipt(&Pilot::new(Params::default()).step(&observation)).verdict;
+        (observation, verdict)
+    }
+
+    #[test]
+    fn an_expired_start_never_reaches_the_pilot_and_a_timely_one_faces_the_checks() {
+        assert_eq!(
+            deliver(Action::Command(Command::Start), true),
+            (Observation::default(), Verdict::Expired)
+        );
+        let (_, verdict) = deliver(Action::Command(Command::Start), false);
+        assert_eq!(verdict, Verdict::Refused("no data from the odometry".into()));
+    }
+
+    #[test]
+    fn one_bad_value_refuses_the_whole_upload() {
+        let changes = vec![
+            ("apf.gain".into(), Value::Number(2.0)),
+            ("mission.speed_mps".into(), Value::Number(40.0)),
+        ];
+        let (observation, verdict) = deliver(Action::SetParams(changes), false);
+        assert!(observation.param_changes.is_empty());
+        assert!(verdict.to_string().contains("its range is 0.2 to 4 m/s"));
+    }
+}

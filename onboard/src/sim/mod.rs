@@ -1,0 +1,172 @@
+//! A mission in the simulator.
+
+mod pace;
+mod summary;
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use compra_autonomy::{Command, Decision, Phase, Reason};
+use compra_formats::tum;
+use compra_protocol::record::Outcome;
+use compra_sim::world::BUILT_INS;
+use compra_sim::{Radio, Simulator, Site, Start};
+
+use self::pace::Pacer;
+pub use self::pace::Speed;
+pub use self::summary::Summary;
+use crate::{Agent, Identity, Interrupt, RunOptions, progress, refuse_to_overwrite};
+
+/// An unattended flight starts after this many ticks if its checks pass, and is given up after
+/// the second number if they do not.
+const SETTLE_TICKS: u32 = 10;
+const PATIENCE_TICKS: u32 = 100;
+
+/// A simulated flight.
+#[derive(Args, Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SimOptions {
+    /// A built-in world, a scenario TOML, or a PLY, STL or PCD file.
+    pub world: PathBuf,
+    /// A point in free space, and a heading. The vehicle starts on the floor below it.
+    #[arg(long, value_name = "X,Y,Z,YAW_DEG", allow_hyphen_values = true)]
+    pub start: Option<Start>,
+    /// Varies the built-in worlds, the vehicle, the gusts and the noise.
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Multiple of real time [default: 1 with a relay, max without].
+    #[arg(long, value_name = "FACTOR|max")]
+    pub speed: Option<Speed>,
+    /// Write the true trajectory, in the world's frame.
+    #[arg(long, value_name = "OUT.tum")]
+    pub truth: Option<PathBuf>,
+    /// Pass the link through a radio that fades with distance and bends.
+    #[arg(long, requires = "relay")]
+    pub radio: bool,
+    /// Stay on the floor until the operator sends START.
+    #[arg(long, requires = "relay")]
+    pub wait_for_start: bool,
+    /// The parameters, the log and the relay.
+    #[command(flatten)]
+    pub run: RunOptions,
+}
+
+/// The built-in worlds, for `--help`.
+pub fn worlds_help() -> String {
+    BUILT_INS.iter().fold("Built-in worlds:".to_owned(), |help, (name, what)| {
+        format!("{help}\n  {name:<10} {what}")
+    })
+}
+
+/// Flies a mission to its end. A flight that goes badly still has a summary, which says so.
+pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
+    let (mut simulator, mut agent) = prepare(options)?;
+    let create = |path: &PathBuf| {
+        File::create(path).with_context(|| format!("cannot create {}", path.display()))
+    };
+    let mut truth = options.truth.as_ref().map(create).transpose()?.map(BufWriter::new);
+    let mut radio = options.radio.then(|| Radio::new(simulator.true_pose().translation.vector));
+    let speed =
+        options.speed.unwrap_or(if agent.uplink().is_some() { Speed::REAL } else { Speed::MAX });
+
+    let (mut summary, mut pacer, bar) =
+        (Summary::new(&agent, &simulator), Pacer::new(), progress::bar(None));
+    let mut command = None;
+    while summary.failure.is_none() {
+        let decision = agent.tick(&simulator.sense(), command);
+        summary.add(&simulator, &decision);
+        if let Some(out) = &mut truth {
+            let pose = simulator.true_pose();
+            tum::write_pose(
+                out,
+                simulator.time().seconds(),
+                pose.translation.into(),
+                pose.rotation.coords.into(),
+            )?;
+        }
+        if decision.phase == Phase::Landed {
+            break;
+        }
+        if let Err(mishap) = simulator.fly(decision.setpoint, decision.phase) {
+            summary.end_in(mishap, &simulator);
+        }
+        if let Some((radio, uplink)) = radio.as_mut().zip(agent.uplink()) {
+            radio.follow(&simulator.site().world, simulator.true_pose().translation.vector);
+            uplink.throttle(Some(radio.bits_per_s() * speed.factor().min(1e3)));
+        }
+
+        let is_waiting = options.wait_for_start && decision.phase == Phase::Preflight;
+        command = start_command(&decision, simulator.time().tick()).filter(|_| !is_waiting);
+        summary.failure =
+            summary.failure.or_else(|| reason_to_give_up(&decision, is_waiting, &agent, interrupt));
+        bar.set_message(format!(
+            "{} {}, {:.0} m in",
+            simulator.time(),
+            decision.phase,
+            decision.status.way_home_m
+        ));
+        pacer.wait(if is_waiting { Speed::REAL } else { speed });
+    }
+    drop(bar);
+
+    truth.as_mut().map(Write::flush).transpose().context("cannot write the true trajectory")?;
+    // A vehicle that has landed out of range is carried back into it.
+    agent.uplink().inspect(|uplink| uplink.throttle(None));
+    if summary.outcome != Outcome::Contact {
+        summary.outcome = agent.outcome();
+    }
+    if let Err(error) = agent.finish(summary.outcome, interrupt) {
+        let before = summary.failure.map(|failure| failure + "; ").unwrap_or_default();
+        summary.failure = Some(format!("{before}{error:#}"));
+    }
+    Ok(summary)
+}
+
+/// Checks every input before it touches any output.
+fn prepare(options: &SimOptions) -> Result<(Simulator, Agent)> {
+    let inputs = || {
+        [&options.world].into_iter().chain(&options.run.params.params).filter(|path| path.exists())
+    };
+    options.run.log.iter().try_for_each(|log| refuse_to_overwrite(log, inputs()))?;
+    options
+        .truth
+        .iter()
+        .try_for_each(|truth| refuse_to_overwrite(truth, inputs().chain(&options.run.log)))?;
+    options.run.params.overrides()?;
+
+    let mut site = Site::open(&options.world, options.seed)?;
+    site.start = options.start.or(site.start);
+    let name = format!("{}, seed {}", site.name, options.seed);
+    let simulator = Simulator::new(site, options.seed)?;
+    Ok((simulator, Agent::start(Identity { name: &name, is_simulated: true }, &options.run)?))
+}
+
+/// START, once the checks pass. If they never do, it is sent anyway, so that the log says why.
+fn start_command(decision: &Decision, tick: u32) -> Option<Command> {
+    let is_ready = tick >= SETTLE_TICKS && decision.status.failed_checks.is_empty();
+    (decision.phase == Phase::Preflight && (is_ready || tick >= PATIENCE_TICKS))
+        .then_some(Command::Start)
+}
+
+fn reason_to_give_up(
+    decision: &Decision,
+    is_waiting: bool,
+    agent: &Agent,
+    interrupt: &Interrupt,
+) -> Option<String> {
+    if interrupt.is_raised() {
+        Some("the mission was interrupted".to_owned())
+    } else if is_waiting {
+        agent
+            .uplink()
+            .filter(|uplink| uplink.has_given_up())
+            .map(|_| "START cannot come".to_owned())
+    } else {
+        let refusal =
+            decision.events.iter().find(|event| matches!(event.reason, Reason::CheckFailed(_)));
+        refusal.map(ToString::to_string)
+    }
+}

@@ -1,0 +1,113 @@
+//! How a simulated flight went, by the simulator's truth.
+
+use std::fmt;
+
+use compra_autonomy::{Decision, Phase, TICK_S};
+use compra_protocol::record::Outcome;
+use compra_sim::{Mishap, Simulator};
+use nalgebra::Vector3;
+use serde::Serialize;
+
+use crate::Agent;
+
+/// How a simulated flight went.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The mission's id.
+    pub id: String,
+    /// How it ended.
+    pub outcome: Outcome,
+    /// What went wrong, if anything did.
+    pub failure: Option<String>,
+    /// Each thing that the Pilot did, with its time in seconds.
+    pub events: Vec<(f64, String)>,
+    /// From the first tick to the last.
+    pub duration_s: f64,
+    /// The greatest straight-line distance from the start.
+    pub farthest_m: f64,
+    /// The length of the path while exploring and returning.
+    pub distance_m: f64,
+    /// That length over the time that it took.
+    pub mean_speed_mps: f64,
+    /// The least distance from the vehicle's centre to rock, other than the floor at take-off and landing.
+    pub least_clearance_m: f64,
+    /// When that was.
+    pub least_clearance_at_s: f64,
+    /// How far from its start the vehicle ended.
+    pub landing_error_m: f64,
+    #[serde(skip)]
+    path: Path,
+}
+
+#[derive(Clone, Debug)]
+struct Path {
+    start: Vector3<f64>,
+    last: Vector3<f64>,
+    under_way_s: f64,
+}
+
+impl Summary {
+    pub(super) fn new(agent: &Agent, simulator: &Simulator) -> Self {
+        let start = simulator.true_pose().translation.vector;
+        Self {
+            id: agent.id().to_owned(),
+            outcome: Outcome::NotStarted,
+            failure: None,
+            events: Vec::new(),
+            duration_s: 0.0,
+            farthest_m: 0.0,
+            distance_m: 0.0,
+            mean_speed_mps: 0.0,
+            least_clearance_m: simulator.true_clearance_m(),
+            least_clearance_at_s: 0.0,
+            landing_error_m: 0.0,
+            path: Path { start, last: start, under_way_s: 0.0 },
+        }
+    }
+
+    pub(super) fn add(&mut self, simulator: &Simulator, decision: &Decision) {
+        let before = self.path.last;
+        self.measure(simulator);
+        self.events
+            .extend(decision.events.iter().map(|event| (self.duration_s, event.to_string())));
+        if matches!(decision.phase, Phase::Exploring | Phase::Returning) {
+            self.distance_m += (self.path.last - before).norm();
+            self.path.under_way_s += TICK_S;
+            self.mean_speed_mps = self.distance_m / self.path.under_way_s;
+        }
+    }
+
+    pub(super) fn end_in(&mut self, mishap: Mishap, simulator: &Simulator) {
+        self.measure(simulator);
+        self.outcome = Outcome::Contact;
+        self.failure = Some(format!("{mishap}, at {:.1}", simulator.time()));
+    }
+
+    fn measure(&mut self, simulator: &Simulator) {
+        self.path.last = simulator.true_pose().translation.vector;
+        self.duration_s = simulator.time().seconds();
+        self.landing_error_m = (self.path.last - self.path.start).norm();
+        self.farthest_m = self.farthest_m.max(self.landing_error_m);
+        if simulator.true_clearance_m() < self.least_clearance_m {
+            (self.least_clearance_m, self.least_clearance_at_s) =
+                (simulator.true_clearance_m(), self.duration_s);
+        }
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for (time_s, event) in &self.events {
+            writeln!(f, "{time_s:6.1} s  {event}")?;
+        }
+        let Self {
+            outcome, farthest_m, mean_speed_mps, least_clearance_m, landing_error_m, ..
+        } = self;
+        write!(
+            f,
+            "{outcome} (simulated): {farthest_m:.1} m in, mean speed {mean_speed_mps:.2} m/s, \
+             least clearance {least_clearance_m:.2} m, ended {landing_error_m:.2} m from the start"
+        )
+    }
+}

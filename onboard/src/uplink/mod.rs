@@ -1,0 +1,157 @@
+//! The link to the relay, on a thread of its own. The flight never waits for it.
+
+mod address;
+mod session;
+
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use compra_protocol::frame::Label;
+use compra_protocol::link::VehicleEnd;
+use compra_protocol::log::{Span, Tape};
+use compra_protocol::record::Order;
+use tokio::sync::Notify;
+
+pub(crate) use self::address::Relay;
+pub use self::address::{DEFAULT_RELAY, RelayOptions};
+use self::session::Caller;
+use crate::{Interrupt, progress};
+
+/// Orders that wait for a tick. Any more are dropped, and expire at the relay.
+const MAX_ORDERS: usize = 256;
+
+/// What the two threads tell each other.
+#[derive(Debug, Default)]
+struct Notes {
+    /// Records that the link has not yet heard of. It takes them many times a second.
+    offered: Vec<(Label, Span)>,
+    is_log_complete: bool,
+    is_abandoned: bool,
+    /// What a simulated radio carries; `None` leaves it to the real network.
+    bits_per_s: Option<f64>,
+    is_linked: bool,
+    backlog_bytes: u64,
+    trouble: Option<String>,
+}
+
+#[derive(Debug)]
+struct Shared {
+    notes: Mutex<Notes>,
+    news: Notify,
+    /// The zero of the link clock.
+    epoch: Instant,
+}
+
+impl Shared {
+    fn notes(&self) -> MutexGuard<'_, Notes> {
+        self.notes.lock().expect("no holder of the lock panics")
+    }
+}
+
+/// Sends a log to the relay through any number of outages, and takes orders from it.
+#[derive(Debug)]
+pub struct Uplink {
+    shared: Arc<Shared>,
+    orders: Receiver<(Order, Duration)>,
+    /// It ends when the relay has everything, or has refused for good.
+    thread: Option<JoinHandle<Result<()>>>,
+}
+
+impl Uplink {
+    pub(crate) fn start(
+        relay: Relay,
+        header_frame: Vec<u8>,
+        log: Box<dyn Tape + Send>,
+    ) -> Result<Self> {
+        let shared = Arc::new(Shared {
+            notes: Mutex::default(),
+            news: Notify::new(),
+            epoch: Instant::now(),
+        });
+        let (inbox, orders) = sync_channel(MAX_ORDERS);
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let caller = Caller {
+            relay,
+            end: VehicleEnd::new(header_frame),
+            log,
+            inbox,
+            shared: Arc::clone(&shared),
+        };
+        let thread = Some(std::thread::spawn(move || runtime.block_on(caller.run())));
+        Ok(Self { shared, orders, thread })
+    }
+
+    pub(crate) fn offer(&self, records: Vec<(Label, Span)>) {
+        if !self.has_given_up() {
+            self.shared.notes().offered.extend(records);
+            self.shared.news.notify_one();
+        }
+    }
+
+    /// The next order, and whether it has expired.
+    pub(crate) fn next_order(&self) -> Option<(Order, bool)> {
+        let (order, deadline) = self.orders.try_recv().ok()?;
+        Some((order, self.shared.epoch.elapsed() > deadline))
+    }
+
+    /// Whether the relay can be heard.
+    pub fn is_linked(&self) -> bool {
+        self.shared.notes().is_linked
+    }
+
+    /// Whether the relay has refused the vehicle for good.
+    pub fn has_given_up(&self) -> bool {
+        self.thread.as_ref().is_none_or(JoinHandle::is_finished)
+    }
+
+    /// Holds the link to the rate of a simulated radio. At 0, nothing passes either way.
+    pub fn throttle(&self, bits_per_s: Option<f64>) {
+        self.shared.notes().bits_per_s = bits_per_s;
+    }
+
+    /// Waits until the relay has every record, or until none has got through for `patience`.
+    pub(crate) fn drain(mut self, patience: Option<Duration>, interrupt: &Interrupt) -> Result<()> {
+        self.shared.notes().is_log_complete = true;
+        self.shared.news.notify_one();
+        let (bar, started) = (progress::bar(None), Instant::now());
+        let (mut least_backlog, mut moved) = (u64::MAX, started);
+        let mut is_wait_announced = patience.is_some();
+        while !self.has_given_up() {
+            std::thread::sleep(Duration::from_millis(20));
+            let notes = self.shared.notes();
+            if notes.is_linked && notes.backlog_bytes < least_backlog {
+                (least_backlog, moved) = (notes.backlog_bytes, Instant::now());
+            }
+            bar.set_message(format!(
+                "Sending to the relay: {} kB left",
+                notes.backlog_bytes / 1000
+            ));
+            if patience.is_some_and(|patience| moved.elapsed() > patience) {
+                bail!("{}", notes.trouble.as_deref().unwrap_or("the relay takes nothing"));
+            }
+            // Even then, a good link gets a moment to take the end of the mission.
+            if interrupt.is_raised()
+                && (!notes.is_linked || started.elapsed() > Duration::from_secs(1))
+            {
+                bail!("interrupted");
+            }
+            if moved.elapsed() > Duration::from_secs(3)
+                && !std::mem::replace(&mut is_wait_announced, true)
+            {
+                tracing::warn!(
+                    "the flight is over; waiting for the relay to take the log (Ctrl-C gives up)"
+                );
+            }
+        }
+        self.thread.take().map_or(Ok(()), |thread| thread.join().expect("the link does not panic"))
+    }
+}
+
+impl Drop for Uplink {
+    fn drop(&mut self) {
+        self.shared.notes().is_abandoned = true;
+    }
+}

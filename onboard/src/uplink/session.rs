@@ -1,0 +1,178 @@
+//! The link protocol on a WebSocket: calling, talking, and calling again.
+
+use std::sync::Arc;
+use std::sync::mpsc::SyncSender;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use compra_protocol::api::Failure;
+use compra_protocol::link::{Heard, MAX_MESSAGE_BYTES, TIMEOUT, VehicleEnd};
+use compra_protocol::log::Tape;
+use compra_protocol::record::Order;
+use futures_util::{SinkExt, Stream, StreamExt};
+use tokio::sync::mpsc;
+use tokio::time::{sleep, timeout};
+use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
+use tokio_tungstenite::tungstenite::{self, Message};
+
+use super::{Relay, Shared};
+
+const REDIAL: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(50);
+/// Messages between the protocol and the socket. The protocol's window keeps their bytes few.
+const SEND_QUEUE: usize = 32;
+
+/// A refusal that calling again will not change.
+#[derive(Debug)]
+struct Final(String);
+
+impl std::fmt::Display for Final {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "refused: {}", self.0)
+    }
+}
+
+pub(super) struct Caller {
+    pub relay: Relay,
+    pub end: VehicleEnd,
+    pub log: Box<dyn Tape + Send>,
+    pub inbox: SyncSender<(Order, Duration)>,
+    pub shared: Arc<Shared>,
+}
+
+impl Caller {
+    pub async fn run(mut self) -> Result<()> {
+        while !self.shared.notes().is_abandoned {
+            self.compare_notes(false);
+            if is_in_range(&self.shared) {
+                let Err(error) = self.call().await else { return Ok(()) };
+                self.compare_notes(false);
+                let trouble = format!("no link to {}: {error:#}", self.relay.url);
+                if self.shared.notes().trouble.replace(trouble.clone()).as_ref() != Some(&trouble) {
+                    tracing::warn!("{trouble}");
+                }
+                if error.is::<Final>() {
+                    bail!(trouble);
+                }
+            }
+            sleep(REDIAL).await;
+        }
+        Ok(())
+    }
+
+    /// One connection. It ends well only when the relay has the whole log.
+    async fn call(&mut self) -> Result<()> {
+        let config = WebSocketConfig::default().max_message_size(Some(MAX_MESSAGE_BYTES));
+        let Relay { request, connector, .. } = &self.relay;
+        let dial = tokio_tungstenite::connect_async_tls_with_config(
+            request.clone(),
+            Some(config),
+            true,
+            connector.clone(),
+        );
+        let (socket, _) =
+            timeout(TIMEOUT, dial).await.ok().context("it does not answer")?.map_err(explain)?;
+
+        let (mut sink, incoming) = socket.split();
+        let (outgoing, mut queue) = mpsc::channel::<Vec<u8>>(SEND_QUEUE);
+        let shared = Arc::clone(&self.shared);
+        let writer = async {
+            while let Some(message) = queue.recv().await {
+                spend_airtime(&shared, message.len()).await;
+                sink.send(Message::Binary(message.into())).await?;
+            }
+            anyhow::Ok(())
+        };
+        tokio::select! {
+            biased;
+            result = self.talk(incoming, &outgoing) => result?,
+            result = writer => result?,
+        }
+        timeout(REDIAL, sink.close()).await.ok();
+        Ok(())
+    }
+
+    async fn talk(
+        &mut self,
+        mut incoming: impl Stream<Item = tungstenite::Result<Message>> + Unpin,
+        outgoing: &mpsc::Sender<Vec<u8>>,
+    ) -> Result<()> {
+        let shared = Arc::clone(&self.shared);
+        let now = || shared.epoch.elapsed();
+        outgoing.try_send(self.end.connect(now()))?;
+        while !self.compare_notes(self.end.is_welcome()) {
+            while let Ok(slot) = outgoing.try_reserve()
+                && let Some(message) =
+                    self.end.poll(&*self.log, now()).context("cannot read the log")?
+            {
+                slot.send(message);
+            }
+            tokio::select! {
+                message = incoming.next(), if is_in_range(&shared) => match message.transpose()? {
+                    Some(Message::Binary(bytes)) => self.receive(&bytes, now())?,
+                    Some(Message::Close(_)) | None => bail!("it closed the connection"),
+                    Some(Message::Text(_)) => bail!("it does not speak the COMPRA link protocol"),
+                    Some(_) => {}
+                },
+                () = shared.news.notified() => {}
+                () = sleep(TICK) => {}
+            }
+            if self.end.is_dead(now()) {
+                bail!("it has been silent for {} s", TIMEOUT.as_secs());
+            }
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self, message: &[u8], now: Duration) -> Result<()> {
+        match self.end.receive(message, now)? {
+            Some(Heard::Order { order, deadline }) if self.relay.takes_orders => {
+                self.inbox.try_send((order, deadline)).ok();
+            }
+            Some(Heard::Refusal { reason, is_final: true }) => bail!(Final(reason)),
+            Some(Heard::Refusal { reason, .. }) => bail!(reason),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Takes the new records and reports on the link. Returns whether the work is over.
+    fn compare_notes(&mut self, is_linked: bool) -> bool {
+        let mut notes = self.shared.notes();
+        notes.offered.drain(..).for_each(|(label, span)| self.end.add(label, span));
+        (notes.is_linked, notes.backlog_bytes) = (is_linked, self.end.backlog_bytes());
+        notes.is_abandoned || notes.is_log_complete && self.end.is_drained()
+    }
+}
+
+/// A refused handshake carries the relay's reason.
+fn explain(error: tungstenite::Error) -> anyhow::Error {
+    let tungstenite::Error::Http(response) = &error else { return anyhow!("{error}") };
+    let failure =
+        response.body().as_deref().and_then(|body| serde_json::from_slice::<Failure>(body).ok());
+    let reason = failure
+        .map_or_else(|| format!("it answered {}", response.status()), |failure| failure.error);
+    if matches!(response.status().as_u16(), 401 | 403) {
+        anyhow!(Final(reason))
+    } else {
+        anyhow!(reason)
+    }
+}
+
+fn is_in_range(shared: &Shared) -> bool {
+    shared.notes().bits_per_s != Some(0.0)
+}
+
+/// Waits for as long as a simulated radio would take over `bytes`.
+async fn spend_airtime(shared: &Shared, bytes: usize) {
+    let mut bits = 8.0 * bytes as f64;
+    let rate = || shared.notes().bits_per_s;
+    while let Some(bits_per_s) = rate() {
+        let left = Duration::try_from_secs_f64(bits / bits_per_s).unwrap_or(Duration::MAX);
+        sleep(left.min(TICK)).await;
+        if left <= TICK {
+            break;
+        }
+        bits -= bits_per_s * TICK.as_secs_f64();
+    }
+}
