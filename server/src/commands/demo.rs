@@ -1,0 +1,62 @@
+//! `compra demo`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use compra_onboard::progress::print;
+use compra_onboard::sim::{self, SimOptions, Speed};
+use compra_onboard::{Interrupt, signalled};
+
+use crate::relay::{Relay, RelayOptions};
+
+#[derive(Args)]
+pub struct Demo {
+    #[command(flatten)]
+    options: RelayOptions,
+    /// A built-in world, or a scenario TOML.
+    #[arg(long, default_value = "tunnel")]
+    world: PathBuf,
+    /// Multiple of real time.
+    #[arg(long, value_name = "FACTOR|max", default_value = "1")]
+    speed: Speed,
+    /// Stay on the floor until you press START.
+    #[arg(long)]
+    wait_for_start: bool,
+}
+
+impl Demo {
+    /// The flight is a client of the relay like any other, over a simulated radio.
+    #[tokio::main]
+    pub(super) async fn run(self) -> Result<()> {
+        let folder = tempfile::Builder::new().prefix("compra-demo-").tempdir()?;
+        let relay = Relay::bind(&self.options, folder.path()).await?;
+        let mut flight = SimOptions::default();
+        (flight.world, flight.speed) = (self.world, Some(self.speed));
+        (flight.radio, flight.wait_for_start) = (true, self.wait_for_start);
+        flight.run.params.set = vec!["mission.explore_s=100".to_owned()];
+        flight.run.log = Some(folder.path().join("vehicle.compra"));
+        flight.run.relay = relay.for_vehicle();
+        print(&relay.greeting())?;
+
+        let interrupt = Interrupt::default();
+        let aboard = interrupt.clone();
+        let flying = tokio::task::spawn_blocking(move || sim::fly(&flight, &aboard));
+        let mut failure = None;
+        let over = async {
+            let landed = async {
+                print(&format!(
+                    "{}\nThe console stays up. Ctrl-C ends the demo and deletes its log.",
+                    flying.await??
+                ))?;
+                std::future::pending::<Result<()>>().await
+            };
+            tokio::select! {
+                () = signalled() => interrupt.raise(),
+                Err(error) = landed => failure = Some(error),
+            }
+        };
+        relay.serve(over).await?;
+        failure.map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,182 @@
+//! The relay: it stores what vehicles send, passes it on to viewers, and carries orders back.
+//!
+//! Viewers read a mission's log from disk, each at its own pace, so a slow one costs nothing and
+//! holds up nobody.
+
+mod access;
+mod catalogue;
+mod console;
+mod download;
+mod error;
+mod flight;
+mod hub;
+mod limits;
+mod listen;
+mod log_store;
+mod order_book;
+mod routes;
+mod tokens;
+mod uplink;
+mod upload;
+mod viewer;
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use tokio::net::TcpListener;
+use tokio_rustls::TlsAcceptor;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use self::access::Gate;
+use self::hub::Hub;
+use self::limits::Limits;
+use self::tokens::Tokens;
+
+const SAVE_EVERY: Duration = Duration::from_secs(1);
+/// How long connections get to finish at shutdown.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// Where and how the relay listens.
+#[derive(Args, Clone, Debug)]
+#[non_exhaustive]
+pub struct RelayOptions {
+    /// The address to listen on. Anywhere but on loopback, callers need tokens.
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8470")]
+    pub listen: String,
+    /// Ask for tokens on loopback too. Use this behind a proxy or a tunnel.
+    #[arg(long)]
+    pub require_tokens: bool,
+    /// A name by which browsers reach the relay. IP addresses and localhost need no mention.
+    #[arg(long, value_name = "NAME")]
+    pub host: Vec<String>,
+    /// Serve TLS with this certificate chain.
+    #[arg(long, value_name = "CERT.pem", requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+    /// The certificate's private key.
+    #[arg(long, value_name = "KEY.pem", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+}
+
+/// What every request can reach.
+struct App {
+    hub: Hub,
+    gate: Gate,
+    limits: Limits,
+    stopping: CancellationToken,
+    tasks: TaskTracker,
+}
+
+/// A relay that has its address and its folder, and is ready to serve.
+pub struct Relay {
+    app: Arc<App>,
+    listener: TcpListener,
+    address: SocketAddr,
+    tls: Option<(TlsAcceptor, PathBuf)>,
+    folder: PathBuf,
+}
+
+impl Relay {
+    /// Opens the folder, making it if need be, and binds the address.
+    pub async fn bind(options: &RelayOptions, folder: &Path) -> Result<Self> {
+        let tls = match (&options.tls_cert, &options.tls_key) {
+            (Some(certificate), Some(key)) => {
+                Some((listen::tls(certificate, key)?, certificate.clone()))
+            }
+            _ => None,
+        };
+        let listener = TcpListener::bind(options.listen.trim()).await;
+        let listener = listener
+            .with_context(|| format!("cannot listen on {} (see --listen)", options.listen))?;
+        let address = listener.local_addr()?;
+        let is_loopback = address.ip().to_canonical().is_loopback();
+
+        let hub = Hub::open(folder)
+            .with_context(|| format!("cannot use the folder {}", folder.display()))?;
+        let tokens = (options.require_tokens || !is_loopback)
+            .then(|| Tokens::load_or_make(folder))
+            .transpose()?;
+        let gate = Gate { tokens, names: options.host.clone(), is_loopback, is_tls: tls.is_some() };
+        let (limits, stopping, tasks) = Default::default();
+        let app = Arc::new(App { hub, gate, limits, stopping, tasks });
+        Ok(Self { app, listener, address, tls, folder: folder.to_owned() })
+    }
+
+    /// The console's address, from this machine.
+    pub fn url(&self) -> String {
+        let mut address = self.address;
+        if address.ip().is_unspecified() {
+            address.set_ip(Ipv4Addr::LOCALHOST.into());
+        }
+        format!("{}://{address}", if self.tls.is_some() { "https" } else { "http" })
+    }
+
+    /// What to tell the person who started it.
+    pub fn greeting(&self) -> String {
+        let mut text = format!("Console: {}", self.url());
+        if self.app.gate.tokens.is_some() {
+            text += &format!(
+                "\nTokens are required. They are in {}",
+                Tokens::path(&self.folder).display()
+            );
+        }
+        if !self.app.gate.is_loopback && self.tls.is_none() {
+            text +=
+                "\nWithout --tls-cert, anyone on this network can read the tokens as they pass.";
+        }
+        text
+    }
+
+    /// How a vehicle on this machine reaches it.
+    pub fn for_vehicle(&self) -> compra_onboard::uplink::RelayOptions {
+        let mut options = compra_onboard::uplink::RelayOptions::default();
+        options.relay = Some(self.url());
+        options.token = self.app.gate.tokens.as_ref().map(|tokens| tokens.vehicle.clone());
+        options.relay_cert = self.tls.as_ref().map(|(_, certificate)| certificate.clone());
+        options
+    }
+
+    /// Serves until `stop`, and then closes connections and saves the catalogue.
+    pub async fn serve(self, stop: impl Future<Output = ()>) -> Result<()> {
+        let Self { app, listener, tls, .. } = self;
+        let save = || blocking(&app, |app| app.hub.save());
+        let keep_saving = async {
+            loop {
+                tokio::time::sleep(SAVE_EVERY).await;
+                save().await.ok();
+            }
+        };
+        tokio::select! {
+            () = stop => {}
+            () = listen::accept(listener, tls.map(|(acceptor, _)| acceptor), &app) => {}
+            () = keep_saving => {}
+        }
+        app.stopping.cancel();
+        app.tasks.close();
+        tokio::time::timeout(GRACE, app.tasks.wait()).await.ok();
+        save().await.context("the logs are whole, but the catalogue could not be saved")
+    }
+}
+
+/// Runs disk work off the threads that serve sockets.
+async fn blocking<S: Send + Sync + 'static, T: Send + 'static>(
+    shared: &Arc<S>,
+    work: impl FnOnce(&S) -> T + Send + 'static,
+) -> T {
+    let shared = Arc::clone(shared);
+    tokio::task::spawn_blocking(move || work(&shared)).await.expect("disk work does not panic")
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("no holder of a lock panics")
+}
+
+/// 128 random bits in hexadecimal.
+fn random_hex() -> String {
+    let half = || getrandom::u64().expect("the system has a source of randomness");
+    format!("{:016x}{:016x}", half(), half())
+}
