@@ -1,0 +1,79 @@
+//! Messages in, slices of work, messages out.
+//!
+//! An `ArrayBuffer` is more of the log, and a `Uint8Array` is a request in postcard. Between slices
+//! the worker returns to the browser, which is when a cancellation gets through.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use compra_lab::Lab;
+use js_sys::{ArrayBuffer, Uint8Array};
+use wasm_bindgen::prelude::*;
+use web_sys::{DedicatedWorkerGlobalScope, MessageChannel, MessageEvent, MessagePort, Performance};
+
+use crate::blobs::Blobs;
+
+const SLICE_MS: f64 = 40.0;
+
+struct Worker {
+    scope: DedicatedWorkerGlobalScope,
+    clock: Performance,
+    lab: RefCell<Lab<Blobs>>,
+    /// A message to oneself comes sooner than any timer, and also in a hidden tab.
+    alarm: MessagePort,
+    is_alarm_set: Cell<bool>,
+}
+
+pub fn start() -> Result<(), JsValue> {
+    console_error_panic_hook::set_once();
+    let scope: DedicatedWorkerGlobalScope = js_sys::global().dyn_into()?;
+    let clock = js_sys::Reflect::get(&scope, &"performance".into())?.dyn_into()?;
+    let channel = MessageChannel::new()?;
+    let (lab, is_alarm_set) = Default::default();
+    let worker = Rc::new(Worker { scope, clock, lab, alarm: channel.port1(), is_alarm_set });
+
+    let handler = |handle: fn(&Worker, JsValue) -> Result<(), JsValue>| {
+        let worker = Rc::clone(&worker);
+        let closure = move |event: MessageEvent| {
+            handle(&worker, event.data()).and_then(|()| worker.set_alarm())
+        };
+        Closure::<dyn Fn(MessageEvent) -> Result<(), JsValue>>::new(closure).into_js_value()
+    };
+    channel.port2().set_onmessage(Some(handler(Worker::work).unchecked_ref()));
+    worker.scope.set_onmessage(Some(handler(Worker::receive).unchecked_ref()));
+    // The page holds its messages until it hears that there is someone to take them.
+    worker.scope.post_message(&JsValue::NULL)
+}
+
+impl Worker {
+    fn receive(&self, data: JsValue) -> Result<(), JsValue> {
+        let (mut lab, bytes) = (self.lab.borrow_mut(), Uint8Array::new(&data).to_vec());
+        if data.is_instance_of::<ArrayBuffer>() {
+            lab.feed(&bytes);
+        } else {
+            lab.request(
+                postcard::from_bytes(&bytes).map_err(|_| JsError::new("a request is garbled"))?,
+            );
+        }
+        Ok(())
+    }
+
+    fn work(&self, _: JsValue) -> Result<(), JsValue> {
+        self.is_alarm_set.set(false);
+        let deadline_ms = self.clock.now() + SLICE_MS;
+        let replies = self.lab.borrow_mut().work(|| self.clock.now() > deadline_ms);
+        if replies.is_empty() {
+            return Ok(());
+        }
+        let bytes =
+            postcard::to_stdvec(&replies).expect("replies have no sequences of unknown length");
+        self.scope.post_message(&Uint8Array::from(&bytes[..]))
+    }
+
+    fn set_alarm(&self) -> Result<(), JsValue> {
+        if self.lab.borrow().is_busy() && !self.is_alarm_set.replace(true) {
+            self.alarm.post_message(&JsValue::NULL)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! What the operator should look up for.
+
+use compra_autonomy::{Params, Phase};
+use compra_protocol::mission::Timed;
+use compra_protocol::record::State;
+
+use crate::contact::STALE_S;
+
+/// The charge is low this far above the reserve.
+const BATTERY_MARGIN: f64 = 0.1;
+/// A close wall stays on the screen for this many states, so that a brief one is seen.
+const WALL_STATES: usize = 30;
+
+/// A kind of alert.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alert {
+    /// The vehicle is silent.
+    LinkLost,
+    /// The charge nears the reserve.
+    LowBattery,
+    /// Rock is within the vehicle's margin.
+    CloseWall,
+}
+
+impl Alert {
+    /// The notes of its sound, in hertz. Each alert has its own tune.
+    pub fn tune(self) -> &'static [f32] {
+        match self {
+            Self::LinkLost => &[660.0, 440.0],
+            Self::LowBattery => &[520.0, 520.0, 520.0],
+            Self::CloseWall => &[990.0, 1320.0],
+        }
+    }
+}
+
+/// The alerts that hold for a live mission, each with its words.
+pub fn current(states: &[Timed<State>], params: &Params, silent_s: f64) -> Vec<(Alert, String)> {
+    let is_cruising = |state: &&State| {
+        matches!(state.phase, Phase::Exploring | Phase::Returning | Phase::Holding)
+    };
+    let recent = states.iter().rev().take(WALL_STATES).map(|state| &state.value);
+    let nearest_m = recent
+        .filter(is_cruising)
+        .filter_map(|state| state.clearance_m)
+        .map(|m| m.get())
+        .reduce(f64::min);
+    let charge = states.last().map(|state| state.value.battery.get());
+    let is_stale = silent_s > STALE_S;
+
+    let link = is_stale
+        .then(|| (Alert::LinkLost, format!("No contact for {}", crate::words::span(silent_s))));
+    let battery = charge.filter(|charge| *charge <= params.safety.battery_reserve + BATTERY_MARGIN);
+    let wall =
+        nearest_m.filter(|m| !is_stale && *m < params.vehicle.radius_m + params.corridor.margin_m);
+    let battery =
+        battery.map(|charge| (Alert::LowBattery, format!("Battery low: {:.0}%", charge * 100.0)));
+    let wall = wall.map(|metres| (Alert::CloseWall, format!("Close to rock: {metres:.2} m")));
+    [link, battery, wall].into_iter().flatten().collect()
+}

@@ -1,0 +1,45 @@
+//! The colours that the 3D view, the plots and their legends share.
+
+/// Red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Colour(pub [u8; 3]);
+
+impl Colour {
+    /// The real flight.
+    pub const LOGGED: Self = Self([240, 244, 248]);
+    /// The real flight after the cursor, and guides.
+    pub const FAINT: Self = Self([125, 138, 152]);
+    /// Breadcrumbs.
+    pub const BREADCRUMB: Self = Self([255, 200, 87]);
+    /// The attractive force.
+    pub const PULL: Self = Self([110, 231, 140]);
+    /// The repulsive force, and the points behind it.
+    pub const PUSH: Self = Self([255, 107, 107]);
+    /// That force before saturation.
+    pub const RAW_PUSH: Self = Self([255, 178, 168]);
+    /// The NMPC's horizon.
+    pub const HORIZON: Self = Self([92, 225, 255]);
+    /// The what-if that the sliders set.
+    pub const DRAFT: Self = Self([255, 159, 67]);
+    /// The what-if with nothing changed.
+    pub const UNCHANGED: Self = Self([150, 170, 255]);
+    /// What-ifs that have been kept.
+    pub const KEPT: [Self; 4] =
+        [Self([244, 143, 221]), Self([200, 236, 92]), Self([94, 234, 212]), Self([192, 152, 255])];
+
+    /// The colour at `share`, from 0 to 1, of a ramp that gets steadily lighter.
+    pub fn ramp(share: f64) -> Self {
+        const STOPS: [[f64; 3]; 4] =
+            [[30.0, 42.0, 84.0], [36.0, 104.0, 140.0], [70.0, 176.0, 150.0], [228.0, 232.0, 130.0]];
+        let along = share.clamp(0.0, 1.0) * 3.0;
+        let stop = (along as usize).min(2);
+        let (from, to) = (STOPS[stop], STOPS[stop + 1]);
+        Self(std::array::from_fn(|c| (from[c] + (to[c] - from[c]) * (along - stop as f64)) as u8))
+    }
+
+    /// For a style.
+    pub fn css(self) -> String {
+        let [red, green, blue] = self.0;
+        format!("#{red:02x}{green:02x}{blue:02x}")
+    }
+}

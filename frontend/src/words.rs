@@ -1,0 +1,49 @@
+//! Numbers as people say them.
+
+/// As `34 s`, `2 min 10 s` or `3 h 5 min`.
+pub fn span(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        seconds @ ..60 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+/// As `640 kB` or `5.7 MB`.
+pub fn size(bytes: u64) -> String {
+    match bytes {
+        ..1_000_000 => format!("{} kB", bytes.div_ceil(1000)),
+        _ => format!("{:.1} MB", bytes as f64 / 1e6),
+    }
+}
+
+/// A parameter's name without its unit: `influence_radius_m` is `Influence radius`.
+pub fn label(name: &str) -> String {
+    let units = ["_m", "_s", "_mps", "_mps2", "_rad", "_radps"];
+    let bare = units.iter().find_map(|unit| name.strip_suffix(unit)).unwrap_or(name);
+    capital(&bare.replace('_', " "))
+}
+
+/// With its first letter in upper case.
+pub fn capital(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// The largest of 1, 2 or 5 times a power of ten that is no more than `limit`.
+pub fn round_step(limit: f64) -> f64 {
+    let power = libm::exp10(libm::log10(limit).floor());
+    [5.0, 2.0].into_iter().map(|digit| digit * power).find(|step| *step <= limit).unwrap_or(power)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_naturally() {
+        assert_eq!([span(59.4), span(130.0), span(11_100.0)], ["59 s", "2 min 10 s", "3 h 5 min"]);
+        assert_eq!(label("min_thrust_mps2"), "Min thrust");
+        assert_eq!([round_step(37.0), round_step(0.5), round_step(19.9)], [20.0, 0.5, 10.0]);
+    }
+}
