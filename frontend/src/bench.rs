@@ -1,5 +1,7 @@
 //! The what-ifs on the screen: which ones are wanted, and how far the worker has got with each.
 
+use std::ops::Range;
+
 use compra_autonomy::params::Overrides;
 use compra_lab::{Plan, Progress, Request, Sample, Task};
 use compra_protocol::MissionTime;
@@ -12,6 +14,8 @@ use crate::colour::Colour;
 
 /// The most runs that can be kept beside the draft.
 pub const MAX_KEPT: usize = Colour::KEPT.len();
+
+const LEAD_S: f64 = 8.0;
 
 /// The kind of what-if.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,6 +80,23 @@ impl Experiment {
             .map(|(index, ((name, changes), colour))| entrant(name, colour, changes, Some(index)));
         let unchanged = entrant("Unchanged", Colour::UNCHANGED, &Overrides::default(), None);
         [draft, unchanged].into_iter().chain(kept).flatten().collect()
+    }
+
+    /// Makes sure that a change made with the cursor at `cursor_s` has a stretch that shows it. A
+    /// new stretch begins a little earlier, so that the change has time to act.
+    pub fn cover(&mut self, cursor_s: f64) {
+        let length_s = self.duration_s.unwrap_or(f64::INFINITY);
+        if self.from_s.is_none_or(|from_s| !(from_s..=from_s + length_s).contains(&cursor_s)) {
+            self.from_s = Some((cursor_s - LEAD_S.min(length_s / 2.0)).max(0.0).floor());
+        }
+    }
+
+    /// The stretch of time that the plots show, in a mission of this length.
+    pub fn window_s(&self, duration_s: f64) -> Range<f64> {
+        match (self.from_s, self.duration_s) {
+            (Some(from_s), Some(length_s)) => (from_s - 2.0).max(0.0)..from_s + length_s + 2.0,
+            _ => 0.0..duration_s.max(10.0),
+        }
     }
 
     /// Keeps the draft under a new name.

@@ -112,6 +112,11 @@ impl Orbit {
         Self { distance_m: (self.distance_m * factor).clamp(DISTANCES_M.0, DISTANCES_M.1), ..self }
     }
 
+    /// Whether it looks straight down.
+    pub fn is_overhead(&self) -> bool {
+        self.pitch_rad > STEEPEST_RAD - 0.01
+    }
+
     /// How much the view's height spans at the target.
     pub fn metres_per_height(&self) -> f64 {
         2.0 * self.distance_m / FOCAL

@@ -1,2 +1,9 @@
-//! The console.
-fn main() {}
+//! The console in the browser. It draws what the `compra_console` library works out.
+
+#[cfg(target_arch = "wasm32")]
+mod app;
+
+fn main() {
+    #[cfg(target_arch = "wasm32")]
+    app::start();
+}

@@ -1,4 +1,20 @@
-//! Numbers as people say them.
+//! Numbers and states as people say them.
+
+use compra_protocol::api::MissionEntry;
+use compra_protocol::record::Outcome;
+
+/// How a mission stands: a tone for its badge, and the words on it.
+pub fn standing(entry: &MissionEntry) -> (&'static str, String) {
+    match entry.outcome {
+        None if entry.live => ("good", "● Live".to_owned()),
+        None if entry.awaited => ("warning", "▲ Out of contact".to_owned()),
+        None => ("", "Incomplete".to_owned()),
+        Some(outcome) if entry.live => ("good", format!("{outcome}, still sending")),
+        Some(outcome) if !entry.complete => ("warning", format!("{outcome}, records missing")),
+        Some(outcome @ Outcome::Contact) => ("danger", outcome.to_string()),
+        Some(outcome) => ("", outcome.to_string()),
+    }
+}
 
 /// As `34 s`, `2 min 10 s` or `3 h 5 min`.
 pub fn span(seconds: f64) -> String {
@@ -34,6 +50,11 @@ pub fn capital(text: &str) -> String {
 pub fn round_step(limit: f64) -> f64 {
     let power = libm::exp10(libm::log10(limit).floor());
     [5.0, 2.0].into_iter().map(|digit| digit * power).find(|step| *step <= limit).unwrap_or(power)
+}
+
+/// A round step that gives a slider between these limits enough places.
+pub fn slider_step(min: f64, max: f64) -> f64 {
+    [1.0, 0.1, 0.01].into_iter().find(|step| (max - min) / step >= 100.0).unwrap_or(0.005)
 }
 
 #[cfg(test)]

@@ -1,0 +1,95 @@
+// What every test gets, and the things that a user does again and again.
+
+import { test as base, expect } from "@playwright/test";
+import { PNG } from "pngjs";
+import { Desk } from "./desk.js";
+import { staticSite } from "./servers.js";
+
+export { expect };
+export const KOUTZI = "field/worlds/koutzi_mine.ply --start=4.12,-0.62,0.81,0 --set mission.explore_s=85";
+export const NEAR_MISS = "assets/scenarios/near-miss.toml --params assets/params/reckless.toml";
+
+async function withDesk({}, use) {
+  const desk = new Desk();
+  await use(desk);
+  await desk.clear();
+}
+
+export const test = base.extend({
+  desk: withDesk,
+  archive: [withDesk, { scope: "worker" }],
+  site: [async ({}, use) => use(await staticSite()), { scope: "worker" }],
+
+  /** Flies `sim` with these arguments, once for all tests, and gives its summary and its log. */
+  flight: [
+    async ({ archive }, use) => {
+      const flown = new Map();
+      await use(async (words) => {
+        const name = `${flown.size}.compra`;
+        if (!flown.has(words)) {
+          const summary = await archive.json(`compra-onboard sim ${words} --log ${name}`);
+          flown.set(words, { ...summary, name, log: archive.read(name) });
+        }
+        return flown.get(words);
+      });
+    },
+    { scope: "worker" },
+  ],
+
+  /** Any test fails if the page throws, breaks its security policy, or calls beyond loopback. */
+  page: async ({ page }, use) => {
+    const problems = [];
+    page.on("pageerror", (error) => problems.push(error.message));
+    page.on("console", (message) => /panicked|Content Security Policy|GL_INVALID/.test(message.text()) && problems.push(message.text()));
+    page.on("request", (request) => /^(blob:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || problems.push(request.url()));
+    await use(page);
+    expect(problems).toEqual([]);
+  },
+});
+
+export const button = (page, name) => page.getByRole("button", { name, exact: true });
+export const readout = (page, name) => page.locator(`[data-readout="${name}"] b`);
+export const run = (page, name) => page.locator(`[data-run="${name}"]`);
+export const loaded = (page) => expect(page.locator(".console")).toHaveAttribute("data-loaded", "true");
+export const shoot = (page, name) => page.screenshot({ path: `test-results/screens/${name}.png` });
+
+/** Drops a file on the page, as a hand would. */
+export async function drop(page, bytes, name = "flight.compra") {
+  await expect(page.locator("#loading")).toHaveCount(0);
+  const dataTransfer = await page.evaluateHandle(
+    ([base64, name]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))], name));
+      return transfer;
+    },
+    [bytes.toString("base64"), name],
+  );
+  await page.dispatchEvent("body", "drop", { dataTransfer });
+}
+
+export async function open(page, url, log) {
+  await page.goto(url);
+  await drop(page, log);
+  await loaded(page);
+}
+
+export const seek = (page, seconds) => page.getByRole("slider", { name: "Mission time" }).fill(String(seconds));
+
+/** The share of the middle of the 3D view that has the map's blues and greens. */
+export async function mapCover(page) {
+  const { x, y, width, height } = await page.locator("canvas.scene").boundingBox();
+  const clip = { x: x + width / 4, y: y + height / 4, width: width / 2, height: height / 2 };
+  const { data } = PNG.sync.read(await page.screenshot({ clip }));
+  let count = 0;
+  for (let at = 0; at < data.length; at += 4) count += data[at] < 100 && data[at + 2] > data[at] + 15 && data[at + 2] < 160;
+  return (4 * count) / data.length;
+}
+
+export const expectMap = (page) => expect.poll(() => mapCover(page)).toBeGreaterThan(0.1);
+
+/** The megabytes of wasm memory in the page and in its worker. */
+export async function memoryMb(page) {
+  const inPage = await page.evaluate(async () => (await (await import("./console.js")).default()).memory.buffer.byteLength);
+  const inWorker = await page.workers().at(-1).evaluate("wasm_bindgen().then((wasm) => wasm.memory.buffer.byteLength)");
+  return { page: inPage / 1e6, worker: inWorker / 1e6 };
+}

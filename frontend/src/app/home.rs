@@ -1,0 +1,162 @@
+//! The first page: the relay's missions, and a place for a file.
+
+use compra_console::address::Address;
+use compra_console::words;
+use compra_protocol::MissionTime;
+use compra_protocol::api::{MissionEntry, Rename};
+use leptos::prelude::*;
+
+use super::api::{self, ApiError};
+use super::shell::{Entry, Shell};
+use super::widgets::file_button;
+use super::{browser, files};
+
+const POLL_S: f64 = 1.0;
+
+#[component]
+pub fn Home() -> impl IntoView {
+    let shell = Shell::get();
+    let (missions, trouble) = (RwSignal::new(None::<Vec<MissionEntry>>), RwSignal::new(None));
+    browser::set_title("Missions");
+    browser::run(async move {
+        while trouble.get_untracked() != Some(ApiError::Absent) {
+            let listed = async {
+                shell.knock().await?;
+                api::get("missions").await
+            };
+            let listed = listed.await;
+            trouble.set(listed.map(|list| missions.set(Some(list))).err());
+            if trouble.get_untracked() == Some(ApiError::Locked) {
+                return shell.reopen();
+            }
+            browser::sleep(POLL_S).await;
+        }
+    });
+
+    let filter = RwSignal::new(String::new());
+    let ids = move || {
+        let wanted = filter.read().trim().to_lowercase();
+        let missions = missions.read();
+        let matching =
+            missions.iter().flatten().filter(|entry| entry.name.to_lowercase().contains(&wanted));
+        matching.map(|entry| entry.id.clone()).collect::<Vec<_>>()
+    };
+    let row = move |id: String| {
+        let find = move |_: Option<&_>| {
+            missions
+                .read()
+                .iter()
+                .flatten()
+                .find(|entry| entry.id == id)
+                .cloned()
+                .unwrap_or_default()
+        };
+        view! { <Row entry=Memo::new(find) /> }
+    };
+    let notice = move || match (trouble.get(), missions.read().as_ref().map(Vec::len)) {
+        (Some(ApiError::Absent), _) => {
+            "This copy of the console has no relay. Replay and what-ifs work on any log file."
+                .to_owned()
+        }
+        (Some(error), _) => format!("{}. Trying again…", words::capital(&error.to_string())),
+        (None, Some(0)) => {
+            "No missions yet. A vehicle appears here as soon as it calls the relay.".to_owned()
+        }
+        (None, Some(_)) if ids().is_empty() => "No mission has that in its name.".to_owned(),
+        (None, _) => String::new(),
+    };
+    let upload = move |file: web_sys::File| {
+        shell.attempt(
+            format!("Cannot upload {}", file.name()),
+            async move { api::upload(&file).await },
+        );
+    };
+    view! {
+        <main class="home">
+            <header>
+                <h1>"COMPRA"<small>"Ground station"</small></h1>
+                <Show when=move || matches!(shell.entry.get(), Entry::As(_))><Identity /></Show>
+            </header>
+            <section class="drop-zone">
+                <p>"Drop a .compra log anywhere to replay it and try what-ifs. It stays on this device."</p>
+                {file_button("Open a log file", move |file| files::open(shell, file))}
+            </section>
+            <div class="row" hidden=move || missions.read().is_none()>
+                <h2>"Missions"</h2>
+                <input type="search" placeholder="Find by name" aria-label="Find by name" bind:value=filter />
+                <Show when=move || shell.is_operator()>{file_button("Upload a log", upload)}</Show>
+            </div>
+            <p class="hint" role="status">{notice}</p>
+            <ul class="missions" class:stale=move || trouble.read().is_some()>
+                <For each=ids key=String::clone children=row />
+            </ul>
+        </main>
+    }
+}
+
+#[component]
+fn Identity() -> impl IntoView {
+    let shell = Shell::get();
+    let sign_out = move |_| shell.attempt("Cannot sign out".to_owned(), api::delete("access"));
+    let keep_name = |event| browser::keep_setting("sender", &event_target_value(&event));
+    view! {
+        <Show when=move || shell.is_operator() fallback=|| view! { <span class="badge">"Viewer"</span> }>
+            <label>"Commands are logged as "<input maxlength="60" placeholder="your name" value=browser::setting("sender") on:input=keep_name /></label>
+        </Show>
+        {(!browser::setting("signed-in").is_empty()).then(|| view! { <button on:click=sign_out>"Sign out"</button> })}
+    }
+}
+
+#[component]
+fn Row(entry: Memo<MissionEntry>) -> impl IntoView {
+    let (shell, id) = (Shell::get(), entry.get_untracked().id);
+    let path = move || format!("missions/{}", entry.read_untracked().id);
+    let rename = move |_| {
+        let question = window().prompt_with_message_and_default(
+            "A new name for the mission",
+            &entry.read_untracked().name,
+        );
+        if let (Ok(Some(name)), path) = (question, path()) {
+            shell.attempt("Not renamed".to_owned(), async move {
+                api::send("PATCH", &path, &Rename { name }).await
+            });
+        }
+    };
+    let delete = move |_| {
+        let question = format!(
+            "Delete “{}” from the relay? This cannot be undone.",
+            entry.read_untracked().name
+        );
+        if let (Ok(true), path) = (window().confirm_with_message(&question), path()) {
+            shell.attempt("Not deleted".to_owned(), async move { api::delete(&path).await });
+        }
+    };
+    let status = move || {
+        let (class, text) = words::standing(&entry.read());
+        view! { <span class=format!("badge {class}")>{text}</span> }
+    };
+    let details = move || {
+        let MissionEntry { started_unix_s, duration_s, bytes, simulated, .. } = entry.get();
+        let (date, duration) =
+            (browser::date(started_unix_s), MissionTime::from_seconds(duration_s));
+        format!(
+            "{date} · {duration} · {}{}",
+            words::size(bytes),
+            if simulated { " · simulated" } else { "" }
+        )
+    };
+    view! {
+        <li>
+            <a class="mission" href=Address::of(&id).fragment()>
+                <strong>{move || entry.get().name}</strong>
+                <small>{details}</small>
+                {status}
+            </a>
+            <a class="button" href=format!("api/missions/{id}/log") download>"Download"</a>
+            <Show when=move || shell.is_operator()>
+                <button on:click=rename>"Rename"</button>
+                <button on:click=delete disabled=move || entry.read().live>"Delete"</button>
+            </Show>
+        </li>
+    }
+}

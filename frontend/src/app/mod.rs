@@ -1,0 +1,47 @@
+//! Which page shows: the list of missions, or one of them.
+
+mod api;
+mod browser;
+mod feed;
+mod files;
+mod home;
+mod page;
+mod scene;
+mod session;
+mod shell;
+mod sign_in;
+mod tune;
+mod widgets;
+mod worker;
+
+use compra_console::address::Address;
+use leptos::prelude::*;
+
+use self::shell::{Entry, Shell};
+
+pub fn start() {
+    console_error_panic_hook::set_once();
+    leptos::mount::mount_to_body(App);
+    document().get_element_by_id("loading").inspect(|notice| notice.remove());
+}
+
+#[component]
+fn App() -> impl IntoView {
+    let shell = Shell::provide();
+    browser::listen(&window(), "hashchange", move |_: web_sys::Event| shell.reopen());
+    files::accept_drops(shell);
+
+    let page = move || {
+        shell.visit.track();
+        match (shell.entry.get_untracked(), Address::parse(&browser::fragment())) {
+            (Entry::Locked, None) => view! { <sign_in::SignIn /> }.into_any(),
+            (_, None) => view! { <home::Home /> }.into_any(),
+            (_, Some((address, problems))) => view! { <page::Page address problems /> }.into_any(),
+        }
+    };
+    view! {
+        {page}
+        <widgets::Toasts />
+        <div class="drop-hint" hidden=move || !shell.is_dragging.get()>"Drop a .compra log to open it"</div>
+    }
+}

@@ -1,0 +1,172 @@
+//! Commanding the vehicle: the buttons, the pre-flight checklist, and what came of each order.
+
+use compra_autonomy::{Check, Command, Phase, Sensor};
+use compra_console::words;
+use compra_protocol::api::{OrderEntry, OrderRequest, OrderStatus};
+use leptos::prelude::*;
+use web_sys::KeyboardEvent;
+
+use crate::app::session::Session;
+use crate::app::shell::Shell;
+use crate::app::{api, browser};
+
+/// A question that is not answered in this time goes away.
+const CONFIRM_S: f64 = 8.0;
+const SHOWN_ORDERS: usize = 3;
+
+pub fn submit(session: Session, shell: Shell, what: &str, mut request: OrderRequest) {
+    let path = format!("missions/{}/commands", session.id.read_value());
+    request.sender = Some(browser::setting("sender"));
+    shell.attempt(format!("{what} was not confirmed by the relay"), async move {
+        api::send("POST", &path, &request).await
+    });
+}
+
+fn order(session: Session, shell: Shell, command: Command) {
+    let word = command.to_string();
+    submit(
+        session,
+        shell,
+        &word.clone(),
+        OrderRequest { command: word, ..OrderRequest::default() },
+    );
+}
+
+/// The latest phase, wherever the cursor is, of a mission on the relay that has not ended.
+fn commandable_phase(session: Session) -> Memo<Option<Phase>> {
+    Memo::new(move |_| {
+        let is_open = session
+            .presence
+            .read()
+            .as_ref()
+            .is_some_and(|presence| presence.mission.outcome.is_none());
+        is_open.then(|| {
+            session
+                .mission
+                .read()
+                .states
+                .last()
+                .map_or_else(Phase::default, |state| state.value.phase)
+        })
+    })
+}
+
+#[component]
+pub fn Commands() -> impl IntoView {
+    let (session, shell) = (Session::get(), Shell::get());
+    let phase = commandable_phase(session);
+    let asked = RwSignal::new(None::<Command>);
+    browser::listen(&window(), "keydown", move |event: KeyboardEvent| {
+        if event.key() == "Escape" {
+            asked.set(None);
+        }
+    });
+
+    let button = move |command: Command, applies: fn(Phase) -> bool| {
+        // Neither can be taken back, so each needs a second tap, in another place.
+        let is_guarded = matches!(command, Command::Stop | Command::Return);
+        let press = move |_| {
+            if is_guarded { asked.set(Some(command)) } else { order(session, shell, command) }
+        };
+        let is_disabled = move || {
+            !shell.is_operator() || !phase.get().is_some_and(applies) && !session.is_stale()
+        };
+        let title = move || (!shell.is_operator()).then_some("Only an operator can command");
+        view! { <button class:danger=command == Command::Stop disabled=is_disabled title=title on:click=press>{command.to_string()}</button> }
+    };
+    let question = move |command: Command| {
+        browser::run(async move {
+            browser::sleep(CONFIRM_S).await;
+            asked.set(None);
+        });
+        let (question, answer) = match command {
+            Command::Stop => ("Land now, where the vehicle is?", "Land now"),
+            _ => ("End the exploration and fly home?", "Fly home"),
+        };
+        let confirm = move |_| {
+            asked.set(None);
+            order(session, shell, command);
+        };
+        view! {
+            <div class="confirm card" role="alertdialog" aria-label=question>
+                <p>{question}</p>
+                <div class="row">
+                    <button class=if command == Command::Stop { "danger" } else { "primary" } on:click=confirm>{answer}</button>
+                    <button on:click=move |_| asked.set(None)>"Cancel"</button>
+                </div>
+            </div>
+        }
+    };
+    view! {
+        <div class="commands" hidden=move || phase.read().is_none()>
+            {button(Command::Hold, |phase| matches!(phase, Phase::TakeOff | Phase::Exploring | Phase::Returning))}
+            {button(Command::Resume, |phase| phase == Phase::Holding)}
+            {button(Command::Return, |phase| matches!(phase, Phase::TakeOff | Phase::Exploring | Phase::Holding))}
+            {button(Command::Stop, |_| true)}
+            {move || asked.get().map(question)}
+        </div>
+    }
+}
+
+#[component]
+pub fn Checklist() -> impl IntoView {
+    let (session, shell) = (Session::get(), Shell::get());
+    let phase = commandable_phase(session);
+    let items = Memo::new(move |_| {
+        let failed =
+            session.mission.read().states.last().map(|state| state.value.failed_checks.clone());
+        let passes = |check: Check| failed.as_ref().is_some_and(|failed| !failed.contains(&check));
+        let sensors = Sensor::ALL
+            .iter()
+            .map(|sensor| (words::capital(&sensor.to_string()), Check::Sensor(*sensor)));
+        let others = [
+            ("Enough charge", Check::Battery),
+            ("Level and at rest", Check::AtRest),
+            ("Floor in view", Check::Floor),
+            ("Propellers clear", Check::Room),
+            ("Room to take off", Check::Headroom),
+        ];
+        let checks = sensors.chain(others.map(|(name, check)| (name.to_owned(), check)));
+        checks
+            .map(|(name, check)| (name, passes(check)))
+            .chain([("Radio link".to_owned(), !session.is_stale())])
+            .collect::<Vec<_>>()
+    });
+    let item = |(name, passes): (String, bool)| {
+        view! { <li class:failed=!passes><b>{if passes { "✓" } else { "✗" }}</b>{name}</li> }
+    };
+    let is_ready = move || shell.is_operator() && items.read().iter().all(|(_, passes)| *passes);
+    view! {
+        <Show when=move || session.is_live() && phase.get() == Some(Phase::Preflight)>
+            <section class="card checklist" aria-label="Pre-flight checklist">
+                <h2>"Pre-flight checklist"</h2>
+                <ul>{move || items.get().into_iter().map(item).collect_view()}</ul>
+                <button class="primary" disabled=move || !is_ready() on:click=move |_| order(session, shell, Command::Start)>"START"</button>
+            </section>
+        </Show>
+    }
+}
+
+#[component]
+pub fn Orders() -> impl IntoView {
+    let session = Session::get();
+    let latest = Memo::new(move |_| {
+        let presence = session.presence.read();
+        let orders = presence
+            .iter()
+            .filter(|presence| presence.mission.outcome.is_none())
+            .flat_map(|presence| &presence.orders);
+        orders.rev().take(SHOWN_ORDERS).cloned().collect::<Vec<_>>()
+    });
+    let row = |OrderEntry { action, sender, status, detail, .. }| {
+        let (class, word) = match status {
+            OrderStatus::Queued => ("badge warning", "waiting for the link"),
+            OrderStatus::Sent => ("badge warning", "sent"),
+            OrderStatus::Accepted => ("badge good", "accepted"),
+            OrderStatus::Refused => ("badge danger", "refused"),
+            OrderStatus::Expired => ("badge danger", "expired"),
+        };
+        view! { <li title=format!("{action}, from {sender}")><b>{action.clone()}</b>" "<span class=class>{word}</span><small>{detail}</small></li> }
+    };
+    view! { <ul class="orders" aria-label="Latest orders" aria-live="polite">{move || latest.get().into_iter().map(row).collect_view()}</ul> }
+}

@@ -1,0 +1,49 @@
+//! What happened, in order, and what is wrong with the log.
+
+use compra_console::words;
+use compra_protocol::MissionTime;
+use leptos::prelude::*;
+
+use crate::app::session::Session;
+
+/// A longer list shows only its end.
+const MAX_ROWS: usize = 1000;
+
+#[component]
+pub fn Events() -> impl IntoView {
+    let session = Session::get();
+    let story = Memo::new(move |_| {
+        let mut story = session.mission.read().story();
+        story.split_off(story.len().saturating_sub(MAX_ROWS))
+    });
+    let row = move |(time, text): (MissionTime, String)| {
+        view! {
+            <li class:future=move || { time > session.time.get() }>
+                <button on:click=move |_| session.seek(time.seconds())><time>{format!("{time:.1}")}</time>{words::capital(&text)}</button>
+            </li>
+        }
+    };
+    let remarks = Memo::new(move |_| {
+        let mission = session.mission.read();
+        let outcome = mission.end.as_ref().map(|end| end.outcome.to_string());
+        let is_cut = outcome.is_none() && session.is_loaded() && !session.is_live();
+        let missing =
+            Some(mission.missing_records()).filter(|count| *count > 0 && session.is_loaded());
+        let missing = missing.map(|count| {
+            format!("Records that are not here: {count}. The timeline hatches their time")
+        });
+        let remarks = [
+            outcome,
+            is_cut.then(|| "The log stops before the end of the mission".to_owned()),
+            missing,
+        ];
+        remarks.into_iter().flatten().chain(mission.faults()).collect::<Vec<_>>()
+    });
+    view! {
+        <section class="panel">
+            <ol class="events">{move || story.get().into_iter().map(row).collect_view()}</ol>
+            <p class="hint" hidden=move || !story.read().is_empty()>"Nothing has happened yet."</p>
+            {move || remarks.get().into_iter().map(|text| view! { <p class="hint">{text}"."</p> }).collect_view()}
+        </section>
+    }
+}

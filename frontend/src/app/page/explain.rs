@@ -1,0 +1,122 @@
+//! Why the Pilot did what it did at the cursor, from what it saw to what it commanded.
+
+use compra_autonomy::Params;
+use compra_console::colour::Colour;
+use compra_console::landmarks;
+use compra_lab::Sight;
+use compra_protocol::record::{Centi, State, Working};
+use leptos::prelude::*;
+
+use crate::app::session::Session;
+use crate::app::widgets::facts;
+
+#[component]
+pub fn Explain() -> impl IntoView {
+    let session = Session::get();
+    let body = move || {
+        let state = session.state.read();
+        match state.as_ref().and_then(|state| Some((state, state.working.as_ref()?))) {
+            Some((state, working)) => explanation(state, working, session.sight.read().as_deref(), &session.params.read()),
+            None => view! { <p class="hint">"The motors are off at this instant. Move the cursor into the flight."</p> }.into_any(),
+        }
+    };
+    view! { <section class="panel"><Landmarks />{body}</section> }
+}
+
+/// Buttons that jump to the closest approach, and from stall to stall.
+#[component]
+pub fn Landmarks() -> impl IntoView {
+    let session = Session::get();
+    let closest = Memo::new(move |_| landmarks::closest_approach(&session.mission.read().states));
+    let stalls = Memo::new(move |_| landmarks::stalls(&session.mission.read().states));
+    let to_closest =
+        move |_| closest.get().into_iter().for_each(|(time, _)| session.seek(time.seconds()));
+    let to_stall = move |_| {
+        let stalls = stalls.read();
+        let next = stalls.iter().find(|time| **time > session.time.get()).or(stalls.first());
+        next.inspect(|time| session.seek(time.seconds()));
+    };
+    view! {
+        <div class="row">
+            <button disabled=move || closest.read().is_none() on:click=to_closest>
+                "Closest approach"{move || closest.get().map(|(_, metres)| format!(" ({metres:.2} m)"))}
+            </button>
+            <button disabled=move || stalls.read().is_empty() on:click=to_stall>
+                {move || match stalls.read().len() { 0 => "No stalls".to_owned(), count => format!("Next stall ({count})") }}
+            </button>
+        </div>
+    }
+}
+
+fn explanation(
+    state: &State,
+    working: &Working,
+    sight: Option<&Sight>,
+    params: &Params,
+) -> AnyView {
+    let length = |vector| format!("{:.2} m", Centi::vector(vector).norm());
+    let metres = |value: Option<Centi>| {
+        value.map_or("none".to_owned(), |metres| format!("{:.2} m", metres.get()))
+    };
+    let sided = |value: f64, unit| {
+        format!("{:.0}{unit} {}", value.abs(), if value < 0.0 { "right" } else { "left" })
+    };
+    let unseen = || "not received".to_owned();
+    let depth =
+        sight.and_then(|sight| sight.depth.as_ref()).filter(|depth| !depth.cluster.is_empty());
+    let (roll_rad, pitch_rad) = (working.tilt_rad[0].get(), working.tilt_rad[1].get());
+
+    let field = vec![
+        ("Nearest rock", None, metres(state.clearance_m)),
+        (
+            "Points that push",
+            Some(Colour::PUSH),
+            sight.map_or_else(unseen, |sight| sight.pushing_points.len().to_string()),
+        ),
+        ("Push before saturation", Some(Colour::RAW_PUSH), length(working.raw_repulsive)),
+        ("Push after saturation", Some(Colour::PUSH), length(working.repulsive)),
+        ("Pull of the carrot", Some(Colour::PULL), length(working.attractive)),
+        ("Sum, to the waypoint", None, length(working.total)),
+    ];
+    let heading = vec![
+        (
+            "Deepest cluster",
+            Some(Colour::BREADCRUMB),
+            depth.map_or_else(unseen, |depth| format!("{:.1} m deep", depth.depth_m)),
+        ),
+        (
+            "Its bearing",
+            None,
+            depth.map_or_else(unseen, |depth| sided(depth.bearing_rad.to_degrees(), "°")),
+        ),
+        ("Yaw rate", None, sided(working.yaw_rate_radps.get().to_degrees(), "°/s")),
+    ];
+    let (least, most) = (params.nmpc.position_weight_min, params.nmpc.position_weight_max);
+    let solver = if working.converged { "converged" } else { "stopped" };
+    let control = vec![
+        (
+            "Adaptive weight",
+            None,
+            format!("{:.1} (of {least} to {most})", working.position_weight.get()),
+        ),
+        (
+            "Speed, and its limit",
+            None,
+            format!("{:.2} of {:.2} m/s", state.speed_mps(), working.speed_limit_mps.get()),
+        ),
+        ("Horizon, in 1 s", Some(Colour::HORIZON), length(working.horizon[4])),
+        ("Solver", None, format!("{solver} in {} iterations", working.iterations)),
+        (
+            "Roll and pitch",
+            None,
+            format!("{:.1}°, {:.1}°", roll_rad.to_degrees(), pitch_rad.to_degrees()),
+        ),
+        ("Thrust", None, format!("{:.2} m/s²", working.thrust_mps2.get())),
+    ];
+    view! {
+        <h2>"Potential field"</h2>{facts(field)}
+        <h2>"Deepest-point heading"</h2>{facts(heading)}
+        <h2>"Model predictive control"</h2>{facts(control)}
+    }
+    .into_any()
+}

@@ -1,0 +1,100 @@
+//! A mission's page.
+
+pub mod commands;
+mod events;
+pub mod explain;
+mod inset;
+mod notices;
+mod plots;
+mod sound;
+mod status;
+mod timeline;
+
+use compra_console::address::{Address, Tab};
+use leptos::prelude::*;
+
+use super::scene::Scene;
+use super::session::{Session, Source};
+use super::shell::Shell;
+use super::sign_in::SignIn;
+use super::tune::{self, Tune};
+use super::{browser, feed, files, widgets};
+
+#[component]
+pub fn Page(address: Address, problems: Vec<String>) -> impl IntoView {
+    let shell = Shell::get();
+    problems.into_iter().for_each(|problem| shell.complain(problem));
+    let file = shell.file.get_value().filter(|(id, _)| *id == address.mission);
+    let session = Session::provide(address);
+    match file {
+        Some((_, file)) => browser::run(feed::from_file(session, file)),
+        None => browser::run(feed::from_relay(session, shell)),
+    }
+
+    // What has been read stays on the screen, unless the user must do something first.
+    let obstacle = Memo::new(move |_| {
+        let is_empty = session.mission.read().bytes() == 0;
+        Some(session.source.get()).filter(|source| match source {
+            Source::Locked | Source::Failed(_) => true,
+            Source::Missing | Source::Cut => is_empty,
+            _ => false,
+        })
+    });
+    move || {
+        match obstacle.get() {
+        None => view! { <Console /> }.into_any(),
+        Some(Source::Locked) => view! { <SignIn /> }.into_any(),
+        Some(Source::Failed(cause)) => dead_end("This log cannot be opened", compra_console::words::capital(&cause) + "."),
+        Some(Source::Cut) => dead_end("The relay does not answer", "The console keeps trying.".to_owned()),
+        Some(_) => dead_end(
+            "This link needs its log",
+            "The mission is not on a relay here. Drop its .compra file on this page, and the link's time, view and what-if apply to it.".to_owned(),
+        ),
+    }
+    }
+}
+
+fn dead_end(title: &'static str, advice: String) -> AnyView {
+    let shell = Shell::get();
+    view! {
+        <main class="centred">
+            <div class="card">
+                <h1>{title}</h1>
+                <p>{advice}</p>
+                <div class="row">
+                    {widgets::file_button("Open a log file", move |file| files::open(shell, file))}
+                    <a class="button" href="#">"All missions"</a>
+                </div>
+            </div>
+        </main>
+    }
+    .into_any()
+}
+
+#[component]
+fn Console() -> impl IntoView {
+    let session = Session::get();
+    let lab = tune::Lab::start(session);
+    let panel = move || match session.tab.get() {
+        Tab::Events => view! { <events::Events /> }.into_any(),
+        Tab::Explain => view! { <explain::Explain /> }.into_any(),
+        Tab::Tune => view! { <Tune lab /> }.into_any(),
+    };
+    let is_stale = move || session.is_stale() && session.playback.read().time_s.is_none();
+    view! {
+        <div class="console" class:stale=is_stale data-loaded=move || session.is_loaded().to_string()>
+            <header><status::Status /><commands::Commands /></header>
+            <main>
+                <Scene />
+                <inset::Inset />
+                <div class="over-scene"><notices::Notices /><commands::Checklist /></div>
+                <commands::Orders />
+            </main>
+            <aside>
+                {widgets::choice("Panel", &Tab::ALL, session.tab.into(), move |tab| session.tab.set(tab))}
+                {panel}
+            </aside>
+            <footer><plots::Plots /><timeline::Timeline /></footer>
+        </div>
+    }
+}

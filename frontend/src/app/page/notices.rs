@@ -1,0 +1,94 @@
+//! What must not be missed: alerts, a lost link, and a view that is not the present.
+
+use compra_autonomy::Phase;
+use compra_console::alerts::{self, Alert};
+use compra_console::{contact, words};
+use compra_protocol::MissionTime;
+use leptos::prelude::*;
+
+use super::sound;
+use crate::app::browser;
+use crate::app::session::{Session, Source};
+
+#[component]
+pub fn Notices() -> impl IntoView {
+    let session = Session::get();
+    let alerts = Memo::new(move |_| {
+        let mission = session.mission.read();
+        let current = |silent_s| {
+            alerts::current(&mission.states, &mission.params_at(MissionTime::LATEST), silent_s)
+        };
+        session.silent_s.get().map(current).unwrap_or_default()
+    });
+    let kinds = Memo::new(move |_| alerts.read().iter().map(|(kind, _)| *kind).collect::<Vec<_>>());
+    Effect::new(move |known: Option<Vec<Alert>>| {
+        let fresh = kinds
+            .get()
+            .into_iter()
+            .find(|kind| known.as_ref().is_none_or(|known| !known.contains(kind)));
+        fresh
+            .filter(|_| browser::setting("sound") == "on")
+            .inspect(|kind| sound::play(kind.tune()));
+        kinds.get()
+    });
+    let alert = move |kind: Alert| {
+        let text = move || {
+            alerts.read().iter().find(|(known, _)| *known == kind).map(|(_, text)| text.clone())
+        };
+        let detail = move || (kind == Alert::LinkLost).then(|| whereabouts(session)).flatten();
+        view! { <p class="notice danger" role="alert"><b>"▲ "{text}</b><span>{detail}</span></p> }
+    };
+
+    let troubles = Memo::new(move |_| {
+        let relay = match session.source.get() {
+            Source::Cut => Some("The relay does not answer. Reconnecting…".to_owned()),
+            Source::Missing => Some("This mission has been deleted from the relay.".to_owned()),
+            _ => None,
+        };
+        let storage =
+            session.presence.read().as_ref().and_then(|presence| presence.storage_error.clone());
+        let storage = storage
+            .map(|cause| format!("{}. The vehicle keeps its records.", words::capital(&cause)));
+        let damaged = Some(session.mission.read().damaged_records()).filter(|count| *count > 0);
+        let damage = damaged
+            .map(|count| format!("Damaged records in this log: {count}. The rest is shown."));
+        [relay, storage, damage].into_iter().flatten().collect::<Vec<_>>()
+    });
+    let trouble = |text| view! { <p class="notice warning" role="status">{text}</p> };
+    let is_behind = move || session.is_live() && session.playback.read().time_s.is_some();
+    let behind =
+        move || words::span(session.duration.get().seconds() - session.time.get().seconds());
+    view! {
+        <For each=move || kinds.get() key=|kind| *kind as u8 children=alert />
+        {move || troubles.get().into_iter().map(trouble).collect_view()}
+        <Show when=is_behind>
+            <p class="notice warning">"Replay, "{behind}" behind the vehicle"<button on:click=move |_| session.seek(f64::INFINITY)>"Back to live"</button></p>
+        </Show>
+    }
+}
+
+/// Where a silent vehicle was, and when to expect it.
+fn whereabouts(session: Session) -> Option<String> {
+    let mission = session.mission.read();
+    let last = mission.states.last()?;
+    let exploring = mission.phases().into_iter().filter(|(phase, _)| *phase == Phase::Exploring);
+    let explored_s = exploring.map(|(_, span)| span.end.seconds() - span.start.seconds()).sum();
+    let expectation = contact::expectation(
+        &last.value,
+        explored_s,
+        &mission.params_at(last.time),
+        session.silent_s.get()?,
+    );
+    Some(format!("Last heard at {}, {:.0} m in. {expectation}", last.time, last.value.way_home_m))
+}
+
+#[component]
+pub fn SoundSwitch() -> impl IntoView {
+    let is_on = RwSignal::new(browser::setting("sound") == "on");
+    let toggle = move |_| {
+        is_on.update(|is_on| *is_on = !*is_on);
+        browser::keep_setting("sound", if is_on.get() { "on" } else { "off" });
+        sound::play(if is_on.get() { &[880.0] } else { &[] });
+    };
+    view! { <button aria-pressed=move || is_on.get().to_string() on:click=toggle>{move || if is_on.get() { "Sound on" } else { "Sound off" }}</button> }
+}

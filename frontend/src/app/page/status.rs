@@ -1,0 +1,50 @@
+//! The top bar: is it alive, and where is it?
+
+use compra_console::words;
+use compra_protocol::record::State;
+use leptos::prelude::*;
+
+use crate::app::browser;
+use crate::app::session::{Session, Source};
+
+#[component]
+pub fn Status() -> impl IntoView {
+    let session = Session::get();
+    let name = Memo::new(move |_| {
+        let renamed =
+            session.presence.read().as_ref().map(|presence| presence.mission.name.clone());
+        renamed
+            .or_else(|| Some(session.mission.read().header.as_ref()?.name.clone()))
+            .unwrap_or_else(|| "Mission".to_owned())
+    });
+    Effect::new(move || browser::set_title(&name.read()));
+    let is_simulated =
+        move || session.mission.read().header.as_ref().is_some_and(|header| header.is_simulated);
+
+    let of_state = move |read: fn(&State) -> String| {
+        Signal::derive(move || session.state.read().as_ref().map_or("–".to_owned(), read))
+    };
+    let link = move || match (session.source.get(), session.silent_s.get()) {
+        (Source::Opening, _) => "Opening…".to_owned(),
+        (Source::File, _) => "File".to_owned(),
+        (Source::Cut | Source::Missing, _) => "No relay".to_owned(),
+        (_, Some(seconds)) if session.is_stale() => format!("Lost {}", words::span(seconds)),
+        (_, Some(seconds)) => format!("{seconds:.1} s"),
+        (_, None) => "Closed".to_owned(),
+    };
+    view! {
+        <a class="button" href="#" aria-label="All missions" title="All missions">"‹"</a>
+        <h1><span title=name>{name}</span><small>{move || is_simulated().then_some("Simulated flight")}</small></h1>
+        <div class="readouts">
+            {readout("Phase", of_state(|state| state.phase.to_string().to_uppercase()))}
+            {readout("Time", Signal::derive(move || session.time.get().to_string()))}
+            {readout("Link", Signal::derive(link))}
+            {readout("Battery", of_state(|state| format!("{:.0}%", state.battery.get() * 100.0)))}
+            {readout("Way home", of_state(|state| format!("{:.0} m", state.way_home_m)))}
+        </div>
+    }
+}
+
+fn readout(name: &'static str, value: Signal<String>) -> impl IntoView {
+    view! { <div data-readout=name><small>{name}</small><b>{value}</b></div> }
+}

@@ -1,0 +1,89 @@
+//! Moving the camera by mouse, touch and keyboard.
+
+use compra_console::camera::{Orbit, View};
+use leptos::prelude::*;
+use nalgebra::Vector2;
+use web_sys::{Event, HtmlCanvasElement, KeyboardEvent, PointerEvent, WheelEvent};
+
+use super::Stage;
+use crate::app::browser::listen;
+
+pub(super) fn attach(canvas: &HtmlCanvasElement, stage: Stage) {
+    // The pointers that are down, each with its place in heights of the view.
+    let fingers = StoredValue::new(Vec::<(i32, Vector2<f64>)>::new());
+    let place = move |event: &PointerEvent| {
+        Vector2::new(event.client_x(), event.client_y()).cast()
+            / stage.camera.get_untracked().1.max(1.0)
+    };
+    let element = canvas.clone();
+    listen(canvas, "pointerdown", move |event: PointerEvent| {
+        element.set_pointer_capture(event.pointer_id()).ok();
+        fingers.write_value().push((event.pointer_id(), place(&event)));
+    });
+    for name in ["pointerup", "pointercancel"] {
+        listen(canvas, name, move |event: PointerEvent| {
+            fingers.write_value().retain(|(id, _)| *id != event.pointer_id())
+        });
+    }
+    listen(canvas, "pointermove", move |event: PointerEvent| {
+        let mut fingers = fingers.write_value();
+        let Some(index) = fingers.iter().position(|(id, _)| *id == event.pointer_id()) else {
+            return;
+        };
+        let (from, to) = (std::mem::replace(&mut fingers[index].1, place(&event)), place(&event));
+        match fingers.iter().find(|(id, _)| *id != event.pointer_id()) {
+            Some((_, other)) => {
+                stage.steer(false, |orbit| {
+                    orbit.zoomed(((from - other).norm() + 0.01) / ((to - other).norm() + 0.01))
+                });
+                if stage.session.view.get_untracked() != View::Follow {
+                    stage.steer(true, |orbit| orbit.panned((to - from) / 2.0));
+                }
+            }
+            None => stage.drag(to - from, event.buttons() != 1 || event.shift_key()),
+        }
+    });
+    listen(canvas, "wheel", move |event: WheelEvent| {
+        event.prevent_default();
+        let pixels = event.delta_y()
+            * if event.delta_mode() == WheelEvent::DOM_DELTA_PIXEL { 1.0 } else { 30.0 };
+        stage.steer(false, |orbit| orbit.zoomed(libm::exp(pixels.clamp(-300.0, 300.0) / 600.0)));
+    });
+    listen(canvas, "contextmenu", |event: Event| event.prevent_default());
+    listen(canvas, "keydown", move |event: KeyboardEvent| {
+        let drag = |x: f64, y: f64| stage.drag(Vector2::new(x, y) * 0.04, event.shift_key());
+        match event.key().as_str() {
+            _ if event.ctrl_key() || event.meta_key() || event.alt_key() => return,
+            "ArrowLeft" => drag(1.0, 0.0),
+            "ArrowRight" => drag(-1.0, 0.0),
+            "ArrowUp" => drag(0.0, 1.0),
+            "ArrowDown" => drag(0.0, -1.0),
+            "+" | "=" => stage.steer(false, |orbit| orbit.zoomed(0.8)),
+            "-" => stage.steer(false, |orbit| orbit.zoomed(1.25)),
+            _ => return,
+        }
+        event.prevent_default();
+    });
+}
+
+impl Stage {
+    /// A plan seen from above slides, and any other view turns. `is_swapped` asks for the other.
+    fn drag(self, by: Vector2<f64>, is_swapped: bool) {
+        if is_swapped != self.camera.get_untracked().0.is_overhead() {
+            self.steer(true, |orbit| orbit.panned(by));
+        } else {
+            self.steer(false, |orbit| orbit.turned(by));
+        }
+    }
+
+    /// Changes the camera. It stops following the vehicle only if the change `moves_target`.
+    fn steer(self, moves_target: bool, change: impl FnOnce(Orbit) -> Orbit) {
+        let (view, orbit) = (self.session.view, self.session.orbit);
+        if view.get_untracked() == View::Top || view.get_untracked() == View::Follow && moves_target
+        {
+            orbit.set(self.camera.get_untracked().0);
+            view.set(View::Free);
+        }
+        orbit.set(change(orbit.get_untracked()));
+    }
+}

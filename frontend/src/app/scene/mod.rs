@@ -1,0 +1,194 @@
+//! The 3D view. It draws only when something has changed, and no more points than keep it smooth.
+
+mod gestures;
+mod painter;
+
+use compra_console::address::{MAX_CUT_M, Tab};
+use compra_console::camera::{Orbit, View};
+use compra_console::cloud::Cloud;
+use compra_console::colour::Colour;
+use compra_console::overlay::Overlay;
+use compra_console::pacing::Pacing;
+use compra_console::words::round_step;
+use leptos::html::Canvas;
+use leptos::prelude::*;
+use web_sys::{Event, HtmlCanvasElement};
+
+use self::painter::{Frame, Painter};
+use super::browser::{self, Listener, now_s};
+use super::session::Session;
+use super::widgets;
+
+/// Voxels unpacked in one frame, so that a large log opens without freezing the page.
+const VOXELS_PER_FRAME: usize = 150_000;
+
+#[derive(Clone, Copy)]
+struct Stage {
+    session: Session,
+    /// Where the camera really is, whichever view placed it, and the canvas's height in pixels.
+    camera: RwSignal<(Orbit, f64)>,
+    is_changed: StoredValue<bool>,
+    problem: RwSignal<Option<&'static str>>,
+}
+
+#[component]
+pub fn Scene() -> impl IntoView {
+    let (session, canvas) = (Session::get(), NodeRef::<Canvas>::new());
+    let stage = Stage {
+        session,
+        camera: RwSignal::default(),
+        is_changed: StoredValue::new(true),
+        problem: RwSignal::default(),
+    };
+    Effect::new(move || {
+        let Session { mission, time, view, orbit, cut_m, tab, bench, entrants, sight, .. } =
+            session;
+        let inputs: [&dyn Track; _] = [&mission, &time, &view, &orbit, &cut_m, &bench, &entrants];
+        inputs.into_iter().for_each(Track::track);
+        if tab.get() == Tab::Explain {
+            sight.track();
+        }
+        stage.is_changed.set_value(true);
+    });
+    Effect::new(move || {
+        if let Some(canvas) = canvas.get() {
+            gestures::attach(&canvas, stage);
+            browser::run(stage.keep_drawing(canvas));
+        }
+    });
+
+    let choose = move |view| {
+        session.orbit.set(if view == View::Free { stage.camera.get().0 } else { Orbit::default() });
+        session.view.set(view);
+    };
+    let cut = move || {
+        Some(session.cut_m.get())
+            .filter(|m| *m < MAX_CUT_M)
+            .map_or("off".to_owned(), |m| format!("{m:.1} m"))
+    };
+    let ruler = Memo::new(move |_| {
+        let (orbit, height_px) = stage.camera.get();
+        let px_per_m = height_px.max(1.0) / orbit.metres_per_height();
+        let metres = round_step(110.0 / px_per_m);
+        (
+            format!("{}px", (metres * px_per_m).round()),
+            format!("{} m", (metres * 1e3).round() / 1e3),
+        )
+    });
+    view! {
+        <canvas class="scene" node_ref=canvas tabindex="0" aria-label="3D map. Drag or use the arrow keys to turn it, and scroll or use plus and minus to zoom." />
+        {move || stage.problem.get().map(|problem| view! { <p class="scene-problem" role="status">{problem}</p> })}
+        <div class="scene-tools">
+            <span class="ruler" style:width=move || ruler.get().0>{move || ruler.get().1}</span>
+            <label title="Rock higher than this above the floor is hidden">
+                "Roof cut"
+                <input type="range" min="0.5" max=MAX_CUT_M step="0.1" prop:value=move || session.cut_m.get()
+                    on:input=move |event| session.cut_m.set(event_target_value(&event).parse().unwrap_or(MAX_CUT_M)) />
+                <b>{cut}</b>
+            </label>
+            {widgets::choice("View", &View::ALL, session.view.into(), choose)}
+        </div>
+    }
+}
+
+impl Stage {
+    async fn keep_drawing(self, canvas: HtmlCanvasElement) {
+        let (mut cloud, mut pacing) = (Cloud::default(), Pacing::default());
+        let Some(gl) = painter::context(&canvas) else {
+            return self.problem.set(Some(
+                "This browser has no WebGL 2, so there is no map. Everything else works.",
+            ));
+        };
+        // Saying so is what makes the browser restore the context.
+        let _listener = Listener::new(&canvas, "webglcontextlost", move |event: Event| {
+            event.prevent_default();
+            self.problem.set(Some(
+                "The graphics were reset. The map returns when the browser restores them.",
+            ));
+        });
+        let mut painter = None;
+        loop {
+            browser::next_frame().await;
+            if self.problem.read_untracked().is_some() || gl.is_context_lost() {
+                painter = None;
+            }
+            if painter.is_none() && !gl.is_context_lost() {
+                painter = Painter::new(gl.clone());
+                self.problem.set(
+                    painter.is_none().then_some("The graphics driver refuses to draw the map."),
+                );
+                self.is_changed.set_value(true);
+            }
+            let Some(painter) = &mut painter else { continue };
+            let is_grown = cloud.absorb(&self.session.mission.read_untracked(), VOXELS_PER_FRAME);
+            if is_grown
+                | painter::fit(&canvas)
+                | std::mem::take(&mut *self.is_changed.write_value())
+            {
+                pacing.note_change();
+            }
+            if let Some(budget) = pacing.budget(now_s(), painter.is_busy()) {
+                untrack(|| self.draw(&canvas, painter, &cloud, budget));
+            }
+        }
+    }
+
+    fn draw(self, canvas: &HtmlCanvasElement, painter: &mut Painter, cloud: &Cloud, budget: usize) {
+        let Session { mission, time, view, orbit, cut_m, .. } = self.session;
+        let (size_px, height_px) =
+            ([canvas.width(), canvas.height()], f64::from(canvas.client_height().max(1)));
+        let aspect = f64::from(size_px[0]) / f64::from(size_px[1]);
+        let orbit =
+            orbit.get().placed(view.get(), &mission.read(), time.get(), cloud.bounds(), aspect);
+        self.camera.set((orbit, height_px));
+
+        let (overlay, draft_strokes) = self.overlay();
+        let pixel_ratio = (f64::from(size_px[1]) / height_px) as f32;
+        let frame = Frame {
+            orbit,
+            size_px,
+            pixel_ratio,
+            time_s: time.get().seconds() as f32,
+            cut_m: cut_m.get() as f32,
+            budget,
+        };
+        let points = painter.paint(&frame, cloud, &overlay);
+        // What a test or a benchmark cannot read from pixels.
+        for (name, count) in [("data-points", points), ("data-draft-strokes", draft_strokes)] {
+            canvas.set_attribute(name, &count.to_string()).ok();
+        }
+        canvas.set_attribute("aria-busy", &(!cloud.is_current(&mission.read())).to_string()).ok();
+    }
+
+    /// All that is drawn over the map, and how many strokes of that are the draft's path.
+    fn overlay(self) -> (Overlay, usize) {
+        let (session, time) = (self.session, self.session.time.get());
+        let (mut overlay, mut draft_strokes) = (Overlay::default(), 0);
+        let is_explaining = session.tab.get() == Tab::Explain;
+        overlay.add_track(&session.mission.read(), time);
+        for entrant in session
+            .entrants
+            .read()
+            .iter()
+            .rev()
+            .filter(|entrant| entrant.plan.task == compra_lab::Task::Fly)
+        {
+            let before = overlay.0.len();
+            session
+                .bench
+                .read()
+                .run(&entrant.plan)
+                .inspect(|run| overlay.add_run(run, entrant.colour, time));
+            draft_strokes +=
+                if entrant.colour == Colour::DRAFT { overlay.0.len() - before } else { 0 };
+        }
+        if let Some(sight) = session.sight.read().as_ref().filter(|_| is_explaining) {
+            overlay.add_pushing_points(&sight.pushing_points);
+        }
+        if let Some(state) = &*session.state.read() {
+            overlay.add_vehicle(state, session.params.read().vehicle.radius_m, Colour::LOGGED);
+            overlay.add_workings(state, is_explaining);
+        }
+        (overlay, draft_strokes)
+    }
+}

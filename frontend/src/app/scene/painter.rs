@@ -1,0 +1,180 @@
+//! Points and strokes on the graphics card.
+
+use std::sync::Arc;
+
+use compra_console::camera::{FOCAL, Orbit};
+use compra_console::cloud::Cloud;
+use compra_console::overlay::{Overlay, Stroke};
+use leptos::prelude::window;
+use three_d::core::{
+    Blend, ClearState, Context, DepthTest, Mat4, Program, RenderStates, RenderTarget, VertexBuffer,
+    Viewport, WriteMask, vec2,
+};
+use wasm_bindgen::JsCast;
+use web_sys::{HtmlCanvasElement, WebGl2RenderingContext as Gl, WebGlContextAttributes, WebGlSync};
+
+/// A denser screen costs more to fill than it shows.
+const MAX_PIXEL_RATIO: f64 = 2.0;
+
+pub fn context(canvas: &HtmlCanvasElement) -> Option<Gl> {
+    let attributes = WebGlContextAttributes::new();
+    attributes.set_antialias(false);
+    attributes.set_alpha(false);
+    canvas.get_context_with_context_options("webgl2", &attributes).ok()??.dyn_into().ok()
+}
+
+/// Gives the canvas as many pixels as it covers. Returns whether that is a change.
+pub fn fit(canvas: &HtmlCanvasElement) -> bool {
+    let ratio = window().device_pixel_ratio().min(MAX_PIXEL_RATIO);
+    let [width, height] = [canvas.client_width(), canvas.client_height()]
+        .map(|px| (f64::from(px) * ratio).max(1.0) as u32);
+    let is_changed = (width, height) != (canvas.width(), canvas.height());
+    if is_changed {
+        canvas.set_width(width);
+        canvas.set_height(height);
+    }
+    is_changed
+}
+
+pub struct Frame {
+    pub orbit: Orbit,
+    pub size_px: [u32; 2],
+    pub pixel_ratio: f32,
+    /// What was first seen after this is dimmed.
+    pub time_s: f32,
+    pub cut_m: f32,
+    /// The most points to draw.
+    pub budget: usize,
+}
+
+struct TileBuffers {
+    revision: u32,
+    points: VertexBuffer<[f32; 4]>,
+    heights: VertexBuffer<f32>,
+}
+
+pub struct Painter {
+    gl: Gl,
+    context: Context,
+    point_program: Program,
+    stroke_program: Program,
+    tiles: Vec<Option<TileBuffers>>,
+    /// Signalled when the last frame is finished.
+    fence: Option<WebGlSync>,
+}
+
+impl Painter {
+    pub fn new(gl: Gl) -> Option<Self> {
+        let glow = three_d::context::Context::from_webgl2_context(gl.clone());
+        #[allow(clippy::arc_with_non_send_sync, reason = "three-d asks for an Arc")]
+        let context = Context::from_gl_context(Arc::new(glow)).ok()?;
+        let point_program =
+            Program::from_source(&context, include_str!("point.vert"), include_str!("point.frag"))
+                .ok()?;
+        let stroke_program = Program::from_source(
+            &context,
+            include_str!("stroke.vert"),
+            include_str!("stroke.frag"),
+        )
+        .ok()?;
+        Some(Self { gl, context, point_program, stroke_program, tiles: Vec::new(), fence: None })
+    }
+
+    /// Whether the graphics card is still at work on the last frame.
+    pub fn is_busy(&self) -> bool {
+        let status = |fence| self.gl.get_sync_parameter(fence, Gl::SYNC_STATUS).as_f64();
+        self.fence.as_ref().and_then(status) == Some(Gl::UNSIGNALED.into())
+    }
+
+    /// Draws a frame, and returns the number of points in it.
+    pub fn paint(&mut self, frame: &Frame, cloud: &Cloud, overlay: &Overlay) -> usize {
+        let [width, height] = frame.size_px;
+        let clip_from_odom =
+            frame.orbit.clip_from_odom(f64::from(width) / f64::from(height)).cast::<f32>();
+        for program in [&self.point_program, &self.stroke_program] {
+            program
+                .use_uniform("clip_from_odom", Mat4::from(<[[f32; 4]; 4]>::from(clip_from_odom)));
+        }
+        RenderTarget::screen(&self.context, width, height)
+            .clear(ClearState::color_and_depth(0.043, 0.055, 0.071, 1.0, 1.0));
+
+        let focal_px = FOCAL as f32 * height as f32 / 2.0;
+        let points = self.paint_points(
+            frame,
+            cloud,
+            &cloud.detail(&clip_from_odom, focal_px, frame.budget),
+            focal_px,
+        );
+        self.paint_strokes(frame, &overlay.0);
+
+        let fence = self.gl.fence_sync(Gl::SYNC_GPU_COMMANDS_COMPLETE, 0);
+        self.gl.delete_sync(std::mem::replace(&mut self.fence, fence).as_ref());
+        points
+    }
+
+    fn paint_points(
+        &mut self,
+        frame: &Frame,
+        cloud: &Cloud,
+        detail: &[(usize, f32)],
+        focal_px: f32,
+    ) -> usize {
+        let (program, viewport) =
+            (&self.point_program, Viewport::new_at_origo(frame.size_px[0], frame.size_px[1]));
+        program.use_uniform("time_s", frame.time_s);
+        program.use_uniform("cut_m", frame.cut_m);
+        program.use_uniform("pixel_ratio", frame.pixel_ratio);
+        self.tiles.resize_with(cloud.tiles.len(), || None);
+
+        let tiles = cloud.tiles.iter().zip(&mut self.tiles).zip(detail);
+        for ((tile, buffers), &(count, spacing_m)) in tiles.filter(|(_, (count, _))| *count > 0) {
+            buffers.take_if(|buffers| buffers.revision != tile.revision);
+            let buffers = buffers.get_or_insert_with(|| TileBuffers {
+                revision: tile.revision,
+                points: VertexBuffer::new_with_data(&self.context, &tile.points),
+                heights: VertexBuffer::new_with_data(&self.context, &cloud.heights_m(tile)),
+            });
+            program.use_uniform("size_at_1_m", spacing_m * focal_px);
+            program.use_vertex_attribute("point", &buffers.points);
+            program.use_vertex_attribute("height_m", &buffers.heights);
+            program.draw_with(RenderStates::default(), viewport, || {
+                self.gl.draw_arrays(Gl::POINTS, 0, count as i32)
+            });
+        }
+        detail.iter().map(|(count, _)| count).sum()
+    }
+
+    /// WebGL's own lines are one pixel wide, so each stroke is two triangles. No rock hides them.
+    fn paint_strokes(&self, frame: &Frame, strokes: &[Stroke]) {
+        let (program, [width, height]) = (&self.stroke_program, frame.size_px);
+        let attribute = |read: &dyn Fn(&Stroke) -> [f32; 4]| {
+            VertexBuffer::new_with_data(
+                &self.context,
+                &strokes.iter().flat_map(|stroke| [read(stroke); 6]).collect::<Vec<_>>(),
+            )
+        };
+        let end = |index: usize| {
+            attribute(&|stroke| {
+                stroke.ends[index].cast().push(stroke.width_px * frame.pixel_ratio).into()
+            })
+        };
+        let colour = attribute(&|stroke| {
+            let [red, green, blue] = stroke.colour.0.map(|byte| f32::from(byte) / 255.0);
+            [red, green, blue, 1.0]
+        });
+        let buffers = [("from", end(0)), ("to", end(1)), ("colour", colour)];
+        buffers.iter().for_each(|(name, buffer)| program.use_vertex_attribute(name, buffer));
+        program.use_uniform("half_size_px", vec2(width as f32, height as f32) / 2.0);
+        let states = RenderStates {
+            write_mask: WriteMask::COLOR,
+            depth_test: DepthTest::Always,
+            blend: Blend::TRANSPARENCY,
+            ..RenderStates::default()
+        };
+        program.draw_arrays(
+            states,
+            Viewport::new_at_origo(width, height),
+            6 * strokes.len() as u32,
+        );
+    }
+}

@@ -1,0 +1,29 @@
+uniform mat4 clip_from_odom;
+uniform float time_s;
+uniform float cut_m;
+uniform float size_at_1_m;
+uniform float pixel_ratio;
+
+in vec4 point; // Position, and the time when it was first seen.
+in float height_m; // Above the floor.
+out vec3 shade;
+
+const float NO_CUT_M = 8.0;
+const vec3 BACKGROUND = vec3(0.043, 0.055, 0.071);
+
+// From a dark floor to light walls, and never as bright as what is drawn over the map.
+vec3 ramp(float share) {
+    vec3 low = mix(vec3(0.12, 0.17, 0.30), vec3(0.13, 0.38, 0.50), min(2.0 * share, 1.0));
+    return mix(low, vec3(0.36, 0.68, 0.60), max(2.0 * share - 1.0, 0.0));
+}
+
+void main() {
+    bool is_cut = height_m > cut_m && cut_m < NO_CUT_M;
+    gl_Position = is_cut ? vec4(2.0, 2.0, 2.0, 1.0) : clip_from_odom * vec4(point.xyz, 1.0);
+    gl_PointSize = clamp(1.25 * size_at_1_m / gl_Position.w, 1.5 * pixel_ratio, 12.0 * pixel_ratio);
+
+    // Faint contours show the lie of a floor that is all one colour.
+    float contour = 0.9 + 0.1 * cos(15.7 * point.z);
+    shade = ramp(min(height_m / min(cut_m, 5.0), 1.0)) * contour;
+    shade = point.w > time_s + 1.0 ? mix(BACKGROUND, shade, 0.4) : shade;
+}

@@ -1,0 +1,95 @@
+//! What outlives a page: who the user is, the dropped file, and messages.
+
+use compra_protocol::api::{Access, Role};
+use leptos::prelude::*;
+use leptos::task::spawn_local;
+use web_sys::File;
+
+use super::api::{self, ApiError};
+
+const MAX_TOASTS: usize = 4;
+
+/// What the relay makes of this browser.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Entry {
+    /// It has not answered. A static copy of the console stays like this.
+    Unknown,
+    Locked,
+    As(Role),
+}
+
+#[derive(Clone, Copy)]
+pub struct Shell {
+    pub entry: RwSignal<Entry>,
+    /// Fires when the page must be built afresh from the address.
+    pub visit: Trigger,
+    /// A log from the user's disk, and its mission's id.
+    pub file: StoredValue<Option<(String, File)>, LocalStorage>,
+    pub is_dragging: RwSignal<bool>,
+    /// Each message, and how often it has come.
+    pub toasts: RwSignal<Vec<(String, u32)>>,
+}
+
+impl Shell {
+    pub fn provide() -> Self {
+        let shell = Self {
+            entry: RwSignal::new(Entry::Unknown),
+            visit: Trigger::new(),
+            file: StoredValue::new_local(None),
+            is_dragging: RwSignal::new(false),
+            toasts: RwSignal::default(),
+        };
+        provide_context(shell);
+        shell
+    }
+
+    pub fn get() -> Self {
+        expect_context()
+    }
+
+    pub fn reopen(self) {
+        self.visit.notify();
+    }
+
+    pub fn is_operator(self) -> bool {
+        self.entry.get() == Entry::As(Role::Operator)
+    }
+
+    /// Asks the relay for this browser's role.
+    pub async fn knock(self) -> Result<(), ApiError> {
+        let answer = api::get::<Access>("access").await;
+        let entry = match &answer {
+            Ok(access) => Entry::As(access.role),
+            Err(ApiError::Locked) => Entry::Locked,
+            Err(_) => self.entry.get_untracked(),
+        };
+        if self.entry.get_untracked() != entry {
+            self.entry.set(entry);
+        }
+        answer.map(drop)
+    }
+
+    /// Shows a message until it is dismissed. A repeated one is counted.
+    pub fn complain(self, text: String) {
+        self.toasts.update(|toasts| {
+            match toasts.iter_mut().find(|(known, _)| *known == text) {
+                Some((_, count)) => *count += 1,
+                None => toasts.push((text, 1)),
+            }
+            toasts.drain(..toasts.len().saturating_sub(MAX_TOASTS));
+        });
+    }
+
+    /// Runs `work`, and complains if it fails.
+    pub fn attempt<E: ToString>(
+        self,
+        what: String,
+        work: impl Future<Output = Result<(), E>> + 'static,
+    ) {
+        spawn_local(async move {
+            if let Err(error) = work.await {
+                self.complain(format!("{what}: {}", error.to_string()));
+            }
+        });
+    }
+}

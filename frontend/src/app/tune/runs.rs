@@ -1,0 +1,174 @@
+//! The runs side by side, and how far to trust them.
+
+use compra_autonomy::params::Overrides;
+use compra_console::bench::{Entrant, Mode, Run};
+use compra_console::colour::Colour;
+use compra_console::verdict;
+use compra_protocol::record::tidy_name;
+use compra_protocol::rerun::Recording;
+use compra_sim::whatif::Score;
+use leptos::prelude::*;
+
+use super::Lab;
+use crate::app::widgets::{facts, swatch};
+
+const COLUMNS: [(&str, &str, &str); 5] = [
+    ("Clear.", "m", "Least clearance, from the vehicle's centre to rock"),
+    ("Speed", "m/s", "Mean speed"),
+    ("Dist.", "m", "Distance flown"),
+    ("Accel.", "m/s²", "RMS acceleration: less is smoother"),
+    ("Solver", "iter.", "Mean solver iterations"),
+];
+
+#[component]
+pub fn Runs(lab: Lab) -> impl IntoView {
+    let session = lab.session;
+    let mode = Memo::new(move |_| {
+        session.experiment.with(|experiment| experiment.from_s.map(|_| experiment.mode))
+    });
+    let body = move || {
+        match mode.get() {
+        None => view! { <p class="hint">"Scrub to a moment and move a slider. The flight is flown again from just before it, through the map that it recorded."</p> }.into_any(),
+        Some(Mode::Shadow) => view! { <For each=move || session.entrants.get() key=key children=move |entrant| shadow(lab, entrant) /> }.into_any(),
+        Some(Mode::ClosedLoop) => table(lab),
+    }
+    };
+    let warning = move || {
+        Recording { mission: &session.mission.read(), tape: &Vec::new() }.revision_warning()
+    };
+    let failure = Memo::new(move |_| {
+        let bench = session.bench.read();
+        session
+            .entrants
+            .read()
+            .iter()
+            .find_map(|entrant| bench.run(&entrant.plan)?.result.clone()?.err())
+    });
+    let retry = move |_| {
+        session.bench.write().forget_failures();
+        lab.retry.notify();
+    };
+    view! {
+        <div class="runs">
+            {body}
+            {move || failure.get().map(|cause| view! { <p class="problem" role="alert">"No what-if: "{cause}". "<button on:click=retry>"Try again"</button></p> })}
+        </div>
+        {move || warning().map(|warning| view! { <p class="problem">"Note: "{warning}"."</p> })}
+        <Show when=move || mode.get() == Some(Mode::ClosedLoop)><Trust lab /></Show>
+    }
+}
+
+fn key(entrant: &Entrant) -> String {
+    format!("{entrant:?}")
+}
+
+/// Something about an entrant's run, kept up to date.
+fn watch<T: PartialEq + Send + Sync + 'static>(
+    lab: Lab,
+    entrant: &Entrant,
+    read: fn(&Run) -> Option<T>,
+) -> Memo<Option<T>> {
+    let plan = entrant.plan.clone();
+    Memo::new(move |_| lab.session.bench.read().run(&plan).and_then(read))
+}
+
+fn table(lab: Lab) -> AnyView {
+    let entrants = lab.session.entrants;
+    let real = move || {
+        let bench = lab.session.bench.read();
+        entrants
+            .read()
+            .iter()
+            .find_map(|entrant| bench.run(&entrant.plan)?.reference)
+            .map(|(score, _)| score)
+    };
+    let row = move |entrant: Entrant| {
+        let score = watch(lab, &entrant, |run| run.score);
+        let fingerprint = move || {
+            score
+                .get()
+                .filter(|score| score.ending.is_some())
+                .map(|score| score.fingerprint.to_string())
+        };
+        view! { <tr data-run=entrant.name.clone() data-fingerprint=fingerprint><th>{name(lab, entrant.clone())}</th>{move || cells(score.get())}</tr> }
+    };
+    let heading = |(title, unit, help)| view! { <th title=help>{title}<small>{unit}</small></th> };
+    view! {
+        <table>
+            <thead><tr><th>"Simulated"</th>{COLUMNS.map(heading)}<th>"Ending"</th></tr></thead>
+            <tbody>
+                <tr data-run="Logged"><th>{swatch(Colour::LOGGED)}"Logged"</th>{move || cells(real())}</tr>
+                <For each=move || entrants.get() key=key children=row />
+            </tbody>
+        </table>
+    }
+    .into_any()
+}
+
+fn cells(score: Option<Score>) -> impl IntoView {
+    let (texts, is_bad) = verdict::cells(score.as_ref());
+    texts.map(|text| view! { <td class:bad=is_bad>{text}</td> })
+}
+
+/// A kept run can be renamed, taken back to the sliders, and dropped.
+fn name(lab: Lab, Entrant { name, colour, plan, kept }: Entrant) -> AnyView {
+    let Some(index) = kept else { return view! { {swatch(colour)}{name} }.into_any() };
+    let (experiment, changes) =
+        (lab.session.experiment, Overrides::from_entries(&plan.changes).unwrap_or_default());
+    let title = verdict::changes(&changes);
+    let rename =
+        move |event| experiment.write().kept[index].0 = tidy_name(&event_target_value(&event));
+    view! {
+        <span class="kept" title=title>
+            {swatch(colour)}
+            <input aria-label="Name of the run" maxlength="40" value=name on:change=rename />
+            <button aria-label="Load into the sliders" title="Load into the sliders" on:click=move |_| lab.adopt(&changes)>"↓"</button>
+            <button aria-label="Drop this run" title="Drop this run" on:click=move |_| drop(experiment.write().kept.remove(index))>"×"</button>
+        </span>
+    }
+    .into_any()
+}
+
+fn shadow(lab: Lab, entrant: Entrant) -> impl IntoView {
+    let (comparison, result) = (
+        watch(lab, &entrant, |run| run.comparison),
+        watch(lab, &entrant, |run| run.result.clone()),
+    );
+    view! {
+        <p class="shadow" data-run=entrant.name.clone() aria-busy=move || result.read().is_none().to_string()>
+            <b>{name(lab, entrant.clone())}</b>
+            <span>{move || comparison.get().map_or("…".to_owned(), |comparison| comparison.to_string())}</span>
+        </p>
+    }
+}
+
+#[component]
+fn Trust(lab: Lab) -> impl IntoView {
+    let unchanged = Memo::new(move |_| {
+        let (bench, entrants) = (lab.session.bench.read(), lab.session.entrants.read());
+        let run = bench
+            .run(&entrants.iter().find(|entrant| entrant.colour == Colour::UNCHANGED)?.plan)?;
+        Some((run.score.filter(|score| score.ending.is_some())?, run.reference?.1))
+    });
+    let model = move || {
+        let (_, fit) = unchanged.get()?;
+        let lag = |seconds: f64, gain: f64| format!("lag {seconds:.2} s, gain {gain:.2}");
+        Some(facts(vec![
+            ("Roll and pitch", None, lag(fit.attitude_lag_s, fit.attitude_gain)),
+            ("Yaw rate", None, lag(fit.yaw_lag_s, fit.yaw_gain)),
+            ("Thrust", None, lag(fit.thrust_lag_s, fit.thrust_gain)),
+            (
+                "Drag",
+                None,
+                format!("{:.2} /s level, {:.2} /s vertical", fit.drag, fit.vertical_drag),
+            ),
+        ]))
+    };
+    view! {
+        <details class="trust">
+            <summary>{move || unchanged.get().map_or("Checking how well an unchanged run tracks the flight…".to_owned(), |(score, _)| verdict::trust(&score))}</summary>
+            <p class="hint">"The vehicle model that was fitted to this log:"</p>
+            {model}
+        </details>
+    }
+}

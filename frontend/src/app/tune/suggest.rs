@@ -1,0 +1,61 @@
+//! The search for the fastest parameters that keep a clearance.
+
+use compra_console::bench::Suggestion;
+use compra_console::verdict;
+use compra_lab::{Plan, Task};
+use compra_sim::whatif::{self, Score};
+use leptos::prelude::*;
+
+use super::Lab;
+
+#[component]
+pub fn Suggest(lab: Lab) -> impl IntoView {
+    let wanted_m = RwSignal::new(match lab.search.get_untracked() {
+        Some(Plan { task: Task::Suggest(metres), .. }) => metres.to_string(),
+        _ => "0.8".to_owned(),
+    });
+    let news = Memo::new(move |_| {
+        let bench = lab.session.bench.read();
+        let run = bench.run(lab.search.read().as_ref()?)?;
+        Some((run.suggestion.clone().zip(run.score), run.result.clone()))
+    });
+    let is_running = move || matches!(*news.read(), Some((_, None)));
+    let start = move |event: web_sys::SubmitEvent| {
+        event.prevent_default();
+        lab.search
+            .set(wanted_m.get().parse().ok().and_then(|metres| lab.plan(Task::Suggest(metres))));
+    };
+    let best = Memo::new(move |_| news.get().and_then(|(best, _)| best));
+    let flights = move || best.get().map_or(0, |(suggestion, _)| suggestion.flights);
+    let summary = move || {
+        let (Suggestion { changes, is_kept, .. }, Score { least_clearance_m, mean_speed_mps, .. }) =
+            best.get()?;
+        let lead = match (is_running(), is_kept) {
+            (true, _) => "Best so far",
+            (false, true) => "Found",
+            (false, false) => "Nothing tried keeps that clearance. The nearest",
+        };
+        let changes = if changes.is_empty() {
+            "the parameters as flown".to_owned()
+        } else {
+            verdict::changes(&changes)
+        };
+        Some(format!(
+            "{lead}: {least_clearance_m:.2} m at {mean_speed_mps:.2} m/s, with {changes}."
+        ))
+    };
+    let adopt =
+        move |_| best.get().into_iter().for_each(|(suggestion, _)| lab.adopt(&suggestion.changes));
+    view! {
+        <p class="hint">"Flies the stretch up to "{whatif::Suggest::FLIGHTS}" times, in search of the fastest parameters that keep a clearance from the vehicle's centre to rock."</p>
+        <form class="row" on:submit=start>
+            <label>"Keep "<input type="number" aria-label="Clearance to keep" required min="0.1" max="5" step="any" bind:value=wanted_m />" m"</label>
+            <button class="primary" disabled=is_running>"Search"</button>
+            <button type="button" hidden=move || !is_running() on:click=move |_| lab.search.set(None)>"Cancel"</button>
+        </form>
+        <progress hidden=move || !is_running() max=whatif::Suggest::FLIGHTS value=flights />
+        <p class="suggestion" aria-busy=move || is_running().to_string()>{summary}</p>
+        <p class="problem">{move || news.get()?.1?.err()}</p>
+        <div class="row"><button hidden=move || best.read().is_none() on:click=adopt>"Use these parameters"</button></div>
+    }
+}

@@ -1,0 +1,56 @@
+//! Small parts that several pages use.
+
+use compra_console::colour::Colour;
+use leptos::prelude::*;
+use web_sys::{File, HtmlInputElement};
+
+use super::shell::Shell;
+
+/// A row of buttons, of which one is down.
+pub fn choice<T: Copy + PartialEq + Send + Sync + 'static>(
+    label: &'static str,
+    options: &[(T, &'static str)],
+    chosen: Signal<T>,
+    choose: impl Fn(T) + Copy + 'static,
+) -> AnyView {
+    let button = |&(option, title): &(T, &'static str)| {
+        let is_down = move || (chosen.get() == option).to_string();
+        view! { <button aria-pressed=is_down on:click=move |_| choose(option)>{title}</button> }
+    };
+    view! { <div class="choice" role="group" aria-label=label>{options.iter().map(button).collect_view()}</div> }.into_any()
+}
+
+/// A button that asks for a file.
+pub fn file_button(label: &'static str, take: impl Fn(File) + 'static) -> AnyView {
+    let chosen = move |event| {
+        let input: HtmlInputElement = event_target(&event);
+        input.files().and_then(|files| files.get(0)).into_iter().for_each(&take);
+        // So that choosing the same file again is a change.
+        input.set_value("");
+    };
+    view! { <label class="button">{label}<input class="unseen" type="file" on:change=chosen /></label> }.into_any()
+}
+
+pub fn swatch(colour: Colour) -> AnyView {
+    view! { <i class="swatch" style:background=colour.css() /> }.into_any()
+}
+
+/// Names and their values.
+pub fn facts(rows: Vec<(&'static str, Option<Colour>, String)>) -> AnyView {
+    let row = |(name, colour, value): (_, Option<_>, _)| view! { <dt>{colour.map(swatch)}{name}</dt><dd>{value}</dd> };
+    view! { <dl class="facts">{rows.into_iter().map(row).collect_view()}</dl> }.into_any()
+}
+
+#[component]
+pub fn Toasts() -> impl IntoView {
+    let toasts = Shell::get().toasts;
+    let toast = move |(index, (text, count)): (usize, (String, u32))| {
+        view! {
+            <p class="toast" role="alert">
+                <span>{text}{(count > 1).then(|| format!(" ({count} times)"))}</span>
+                <button aria-label="Dismiss" on:click=move |_| drop(toasts.write().remove(index))>"×"</button>
+            </p>
+        }
+    };
+    view! { <div class="toasts">{move || toasts.get().into_iter().enumerate().map(toast).collect_view()}</div> }
+}

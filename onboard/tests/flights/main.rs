@@ -1,0 +1,29 @@
+//! Whole missions in the simulator, judged by its truth.
+
+mod ways_out;
+mod worlds;
+
+use clap::Parser;
+use compra_onboard::Interrupt;
+use compra_onboard::sim::{self, SimOptions, Summary};
+use compra_protocol::record::Outcome;
+
+#[derive(Parser)]
+struct Arguments {
+    #[command(flatten)]
+    options: SimOptions,
+}
+
+/// Flies `compra-onboard sim WORLD OPTIONS`.
+fn fly(world: &str, options: &str) -> Summary {
+    let arguments =
+        Arguments::parse_from(["sim", world].into_iter().chain(options.split_whitespace()));
+    let summary = sim::fly(&arguments.options, &Interrupt::default()).expect("the flight begins");
+    println!("{world} {options}\n{summary}");
+    summary
+}
+
+#[track_caller]
+fn assert_home(summary: &Summary) {
+    assert_eq!((summary.outcome, &summary.failure), (Outcome::Home, &None));
+}

@@ -1,0 +1,142 @@
+//! What the vehicle does when the mission cannot go on as planned.
+
+use std::fmt::Write;
+
+use compra_onboard::sim::Summary;
+use compra_protocol::record::Outcome;
+
+use crate::assert_home;
+
+/// A gallery along x, 4 m wide and 3 m high, as STL. It is closed behind the start and open ahead.
+fn gallery(length_m: f64, floor_m: f64) -> String {
+    let (a, b) = (-2.0, length_m);
+    let level = |z, end| [[a, -2.0, z], [end, -2.0, z], [end, 2.0, z], [a, 2.0, z]];
+    let wall = |y| [[a, y, 0.0], [b, y, 0.0], [b, y, 3.0], [a, y, 3.0]];
+    let back = [[a, -2.0, 0.0], [a, 2.0, 0.0], [a, 2.0, 3.0], [a, -2.0, 3.0]];
+    let mut stl = "solid gallery\n".to_owned();
+    for [p, q, r, s] in [level(0.0, floor_m), level(3.0, b), wall(-2.0), wall(2.0), back] {
+        for triangle in [[p, q, r], [p, r, s]] {
+            let corners: String =
+                triangle.map(|[x, y, z]| format!("vertex {x} {y} {z}\n")).concat();
+            writeln!(stl, "facet normal 0 0 0\nouter loop\n{corners}endloop\nendfacet").ok();
+        }
+    }
+    stl + "endsolid\n"
+}
+
+fn fly_in(stl: &str, scenario: &str, options: &str) -> Summary {
+    let folder = tempfile::tempdir().expect("a folder");
+    let path = folder.path().join("scenario.toml");
+    std::fs::write(folder.path().join("gallery.stl"), stl).expect("room for the mesh");
+    std::fs::write(&path, format!("world = 'gallery.stl'\nstart = [0, 0, 1, 0]\n{scenario}"))
+        .expect("room for the scenario");
+    crate::fly(&path.to_string_lossy(), options)
+}
+
+fn fly(scenario: &str, options: &str) -> Summary {
+    fly_in(&gallery(100.0, 100.0), scenario, options)
+}
+
+/// A wall across the gallery 10 m in, with a doorway of this width.
+fn doorway(width_m: f64) -> String {
+    [-1.0, 1.0]
+        .map(|side| {
+            format!(
+                "[[box]]\ncentre = [10, {}, 1.5]\nsize_m = [0.4, 2, 3]\n",
+                side * (1.0 + width_m / 2.0)
+            )
+        })
+        .concat()
+}
+
+#[track_caller]
+fn assert_logged(summary: &Summary, expected: &[&str]) {
+    let mut events = summary.events.iter().map(|(_, text)| text);
+    assert!(expected.iter().all(|wanted| events.any(|text| text == wanted)), "{expected:?}");
+}
+
+#[track_caller]
+fn assert_turns_home(summary: &Summary, reason: &str, between_m: std::ops::Range<f64>) {
+    assert_logged(summary, &[&format!("Returning: {reason}")]);
+    assert!(between_m.contains(&summary.farthest_m));
+    assert_home(summary);
+}
+
+#[test]
+fn a_dead_end() {
+    assert_turns_home(&fly(&doorway(0.0), ""), "dead end", 7.0..9.3);
+}
+
+#[test]
+fn a_passage_too_tight_and_one_that_is_not() {
+    assert_turns_home(&fly(&doorway(0.8), ""), "the passage is too tight", 7.0..9.6);
+    assert_turns_home(
+        &fly(&doorway(1.4), "--set mission.explore_s=16"),
+        "the time to explore is up",
+        12.0..20.0,
+    );
+}
+
+#[test]
+fn a_stall_in_a_minimum_of_the_potential_field() {
+    let timid = "--set apf.gain=6 --set apf.influence_radius_m=5 --set apf.max_force=3";
+    assert_turns_home(&fly(&doorway(1.5), timid), "stalled: no progress", 5.0..9.8);
+}
+
+#[test]
+fn a_shaft_and_the_open_end_of_a_mesh() {
+    assert_turns_home(&fly_in(&gallery(40.0, 10.0), "", ""), "no floor below", 9.0..11.5);
+    assert_turns_home(&fly_in(&gallery(10.0, 10.0), "", ""), "no floor below", 9.0..11.5);
+}
+
+#[test]
+fn a_battery_that_just_covers_the_way_back() {
+    // 7% above the reserve is 63 s of hovering.
+    let summary = fly("battery = 0.22", "");
+    assert_turns_home(&summary, "the battery just covers the way home", 15.0..35.0);
+    assert!(summary.duration_s < 63.0);
+}
+
+#[test]
+fn a_battery_too_low_to_start() {
+    let summary = fly("battery = 0.16", "");
+    assert_eq!(
+        (summary.outcome, summary.failure.as_deref()),
+        (Outcome::NotStarted, Some("START refused: the battery is too low"))
+    );
+}
+
+#[test]
+fn a_low_roof() {
+    let summary =
+        fly("[[box]]\ncentre = [9, 0, 2.2]\nsize_m = [4, 4, 1.6]", "--set mission.explore_s=16");
+    assert_logged(&summary, &["ducking under a low roof"]);
+    assert_turns_home(&summary, "the time to explore is up", 12.0..20.0);
+}
+
+#[test]
+fn any_sensor_that_stays_stale() {
+    for (key, name) in [
+        ("odometry", "odometry"),
+        ("lidar", "LiDAR"),
+        ("depth_camera", "depth camera"),
+        ("range_down", "downward range finder"),
+        ("range_up", "upward range finder"),
+        ("battery", "battery gauge"),
+    ] {
+        let summary = fly(&format!("[[failure]]\nsensor = '{key}'\nfrom_s = 7"), "");
+        assert_logged(
+            &summary,
+            &[&format!("Holding: the {name} is stale"), &format!("Landing: the {name} is stale")],
+        );
+        assert_eq!((summary.outcome, summary.failure), (Outcome::LandedAway, None));
+    }
+}
+
+#[test]
+fn a_sensor_that_comes_back() {
+    let summary =
+        fly("[[failure]]\nsensor = 'lidar'\nfrom_s = 5\nuntil_s = 7", "--set mission.explore_s=8");
+    assert_logged(&summary, &["Holding: the LiDAR is stale", "Exploring: all sensors are back"]);
+    assert_home(&summary);
+}

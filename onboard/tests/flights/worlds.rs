@@ -1,0 +1,84 @@
+//! One tuning for every mine.
+
+use compra_onboard::sim::Summary;
+
+use crate::{assert_home, fly};
+
+const EXPLORE: &str = "--set mission.explore_s=85";
+
+fn each_seed(world: &str, options: &str, check: impl Fn(&Summary)) {
+    let seeds = if std::env::var_os("COMPRA_THOROUGH").is_some() { 10 } else { 1 };
+    for seed in 0..seeds {
+        let summary = fly(world, &format!("{EXPLORE} --seed {seed} {options}"));
+        assert_home(&summary);
+        check(&summary);
+    }
+}
+
+fn real_mine(file: &str, start: &str, check: impl Fn(&Summary)) {
+    match std::env::var("COMPRA_FIELD_DATA") {
+        Ok(folder) => {
+            each_seed(&format!("{folder}/worlds/{file}"), &format!("--start={start}"), check)
+        }
+        Err(_) => eprintln!("skipped: COMPRA_FIELD_DATA is not set"),
+    }
+}
+
+fn reaches(metres: f64) -> impl Fn(&Summary) {
+    move |summary| assert!(summary.farthest_m >= metres)
+}
+
+#[test]
+fn the_koutzi_mine() {
+    real_mine("koutzi_mine.ply", "4.12,-0.62,0.81,0", |summary| {
+        assert!(summary.farthest_m >= 70.0 && summary.mean_speed_mps >= 0.9);
+        assert!(summary.least_clearance_m >= 0.54 && summary.landing_error_m <= 1.0);
+    });
+}
+
+#[test]
+fn the_edgar_mine_as_a_mesh() {
+    real_mine("edgar_section09.ply", "70.55,-9.62,1.83,97", reaches(15.0));
+}
+
+#[test]
+fn the_edgar_mine_as_a_point_cloud() {
+    real_mine("edgar_section09_10cm.pcd", "70.55,-9.62,1.83,97", reaches(15.0));
+}
+
+#[test]
+fn the_curving_tunnel() {
+    each_seed("tunnel", "", reaches(60.0));
+}
+
+#[test]
+fn the_curving_tunnel_fast() {
+    each_seed("tunnel", "--params fast", |summary| assert!(summary.mean_speed_mps >= 2.3));
+}
+
+#[test]
+fn the_junctions_with_scaffolding() {
+    each_seed("junctions", "", reaches(30.0));
+}
+
+#[test]
+fn the_void() {
+    each_seed("void", "", reaches(45.0));
+}
+
+#[test]
+fn the_narrow_incline() {
+    each_seed("incline", "", |summary| {
+        assert!(summary.farthest_m >= 50.0 && summary.mean_speed_mps >= 0.8)
+    });
+}
+
+#[test]
+fn the_dusty_drift() {
+    each_seed("drift", "", reaches(70.0));
+}
+
+#[test]
+fn the_blockage() {
+    each_seed("blockage", "", reaches(25.0));
+}

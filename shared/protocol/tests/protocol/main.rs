@@ -1,0 +1,7 @@
+//! Logs and links under the faults that they meet underground.
+
+mod link;
+mod log;
+mod network;
+mod sample;
+mod time;
