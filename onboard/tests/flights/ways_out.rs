@@ -79,7 +79,8 @@ fn a_passage_too_tight_and_one_that_is_not() {
 
 #[test]
 fn a_stall_in_a_minimum_of_the_potential_field() {
-    let timid = "--set apf.gain=6 --set apf.influence_radius_m=5 --set apf.max_force=3";
+    let timid =
+        "--set apf.critical_radius_m=1.2 --set apf.critical_gain=20 --set mission.explore_s=40";
     assert_turns_home(&fly(&doorway(1.5), timid), "stalled: no progress", 5.0..9.8);
 }
 

@@ -47,7 +47,7 @@ fn a_late_relay_cuts_outages_and_restarts_leave_no_gap_and_no_double() {
             }
         }
         (network.is_down, network.bits_per_s) = (false, 2e6);
-        assert!(!network.vehicle.is_drained());
+        assert!(network.calls.len() > 1, "seed {seed} broke nothing");
         network.wait(120.0);
         assert!(network.vehicle.is_drained(), "seed {seed}");
         assert_eq!(network.stored, network.written, "seed {seed}");

@@ -88,6 +88,10 @@ impl Flight {
         let endings = [
             (clearance_m < self.radius_m, Ending::Contact),
             (!replica.seen.contains(position), Ending::Unknown),
+            (
+                decision.status.altitude_m.is_none() && !replica.seen.shows_floor(position),
+                Ending::Unknown,
+            ),
             (decision.phase == Phase::Landed && self.is_homing_in, Ending::Home),
             (decision.phase == Phase::Landed, Ending::LandedAway),
             (tick >= self.last_tick, Ending::TimeUp),

@@ -10,6 +10,8 @@ const SPACING_M: f64 = 0.75;
 const NEAR_M: f64 = 1.0;
 /// Beyond this, beams lie too far apart for the map to be whole.
 const SIGHT_M: f64 = 12.0;
+/// Beyond this, a missing floor may be a hole in the map and no shaft.
+const FLOOR_SIGHT_M: f64 = 3.0;
 
 #[derive(Debug, Default)]
 pub(super) struct Seen {
@@ -26,6 +28,13 @@ impl Seen {
 
     pub fn add(&mut self, odom_from_body: Isometry3<f64>, scan: Scan) {
         self.views.push((odom_from_body, scan));
+    }
+
+    /// Whether the real flight came near enough to have mapped the floor here, if there is one.
+    pub fn shows_floor(&self, position: Vector3<f64>) -> bool {
+        self.views
+            .iter()
+            .any(|(pose, _)| (position - pose.translation.vector).norm() < FLOOR_SIGHT_M)
     }
 
     /// Whether the vehicle was beside `position`, or a beam passed through it on its way to rock.

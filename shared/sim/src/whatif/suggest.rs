@@ -23,6 +23,7 @@ const WORTHWHILE: f64 = 0.02;
 /// Spare clearance counts a little, in m/s for each metre, because a later nudge can spend it.
 const SPARE_WORTH: f64 = 0.15;
 const MAX_SPARE_M: f64 = 0.4;
+const MAX_HALVINGS: u32 = 3;
 
 /// The search. Fly each [`Suggest::candidate`] and [`Suggest::report`] how it went.
 #[derive(Clone, Debug)]
@@ -37,6 +38,10 @@ pub struct Suggest {
     tried: Vec<Overrides>,
     /// Counts through each knob up and down, round after round.
     nudge: usize,
+    /// The round that last found something better.
+    fruitful_round: Option<usize>,
+    /// How often the nudges have been halved.
+    halvings: u32,
 }
 
 impl Suggest {
@@ -58,18 +63,22 @@ impl Suggest {
             seeds,
             tried: Vec::new(),
             nudge: 0,
+            fruitful_round: None,
+            halvings: 0,
         }
     }
 
     /// The next parameters to fly, or `None` when the search is over.
     pub fn candidate(&mut self) -> Option<Overrides> {
-        while self.tried.len() < Self::FLIGHTS && self.nudge < 8 * KNOBS.len() {
+        while self.tried.len() < Self::FLIGHTS && self.halvings < MAX_HALVINGS {
             let candidate = self.seeds.pop().or_else(|| self.nudged())?;
             if !self.tried.contains(&candidate) {
                 self.tried.push(candidate.clone());
                 return Some(candidate);
             }
+            let round = self.round();
             self.nudge += 1;
+            self.halvings += u32::from(self.round() > round && self.fruitful_round != Some(round));
         }
         None
     }
@@ -89,6 +98,7 @@ impl Suggest {
             .is_none_or(|(_, best)| self.merit(&score) > self.merit(best) + WORTHWHILE);
         if is_better && let Some(candidate) = self.tried.last() {
             self.best = Some((candidate.clone(), score));
+            self.fruitful_round = (self.tried.len() > 2).then(|| self.round());
         }
     }
 
@@ -119,11 +129,14 @@ impl Suggest {
         merit - gave_up
     }
 
+    fn round(&self) -> usize {
+        self.nudge / 2 / KNOBS.len()
+    }
+
     fn nudged(&self) -> Option<Overrides> {
         let mut candidate = self.best.as_ref()?.0.clone();
-        let (round, (key, first_nudge)) =
-            (self.nudge / 2 / KNOBS.len(), KNOBS[self.nudge / 2 % KNOBS.len()]);
-        let nudge = first_nudge / f64::from(1 << round)
+        let (key, first_nudge) = KNOBS[self.nudge / 2 % KNOBS.len()];
+        let nudge = first_nudge / f64::from(1 << self.halvings)
             * if self.nudge.is_multiple_of(2) { 1.0 } else { -1.0 };
         let spec = knob(key);
         let Domain::Real(min, max) = spec.domain else { return None };

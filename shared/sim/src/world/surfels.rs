@@ -15,6 +15,11 @@ const LONE_TILE: f32 = 1.1;
 const ENOUGH_NEIGHBOURS: usize = 8;
 /// Points lie in a plane if their least variance is below this share of the next.
 const FLATNESS: f64 = 0.3;
+/// How many standard deviations from the mean of the points around it a trimmed tile may reach,
+/// and the least half width that it keeps.
+const WALL_SIGMAS: f32 = 1.5;
+const POLE_SIGMAS: f32 = 1.1;
+const THINNEST_M: f32 = 0.03;
 
 #[derive(Clone, Copy)]
 struct Moments {
@@ -40,23 +45,29 @@ pub(super) fn cover(points: &[Vector3<f32>], voxel_m: f32) -> Vec<Patch> {
     let mut patches = Vec::new();
     for cell in &grid.cells {
         let (around, neighbours) = grid.around(cell);
+        // Voxels are fatter than what they stand for, most of all at its edges. So a tile from
+        // voxels is trimmed to where the bulk of the points around it lie.
+        let trim = |centre: &mut Vector3<f32>, half_edge: Vector3<f32>, sigmas: f32| {
+            if voxel_m > 0.0 { around.trim(centre, half_edge, sigmas) } else { half_edge }
+        };
         if let Some(normal) = around.normal(f64::from(grid.cell_m)) {
             let off_plane = (cell.moments.mean() - around.mean()).dot(&normal);
             let most = f64::from(voxel_m) * 0.6;
-            let centre = cell.moments.mean() - normal * off_plane.clamp(-most, most);
+            let mut centre = (cell.moments.mean() - normal * off_plane.clamp(-most, most)).cast();
             let half_m =
                 grid.cell_m * if neighbours < ENOUGH_NEIGHBOURS { LONE_TILE } else { TILE };
-            let [u, v] = tangents(normal.cast());
-            patches.push(Patch::around(centre.cast(), u * half_m, v * half_m));
+            // A LiDAR grazes floors and roofs, so those have gaps to cover and keep their size.
+            let sigmas = if normal.z.abs() > 0.7 { f32::INFINITY } else { WALL_SIGMAS };
+            let [u, v] =
+                tangents(normal.cast()).map(|along| trim(&mut centre, along * half_m, sigmas));
+            patches.push(Patch::around(centre, u, v));
         } else if neighbours > 1 {
             // A pole, an edge or a corner: three crossed tiles, no larger than the points need.
-            let half = Matrix3::from_diagonal(
-                &((cell.max - cell.min) / 2.0).add_scalar(grid.cell_m / 4.0),
-            );
-            let crossed =
-                |axis: usize| (half.column(axis).into(), half.column((axis + 1) % 3).into());
-            let centre = (cell.min + cell.max) / 2.0;
-            patches.extend((0..3).map(crossed).map(|(u, v)| Patch::around(centre, u, v)));
+            let mut centre = (cell.min + cell.max) / 2.0;
+            let half = ((cell.max - cell.min) / 2.0).add_scalar(grid.cell_m / 4.0);
+            let [x, y, z] = [0, 1, 2]
+                .map(|axis| trim(&mut centre, Vector3::ith(axis, half[axis]), POLE_SIGMAS));
+            patches.extend([(x, y), (y, z), (z, x)].map(|(u, v)| Patch::around(centre, u, v)));
         }
     }
     patches
@@ -119,9 +130,29 @@ impl Moments {
         self.sum / self.count
     }
 
+    fn covariance(&self) -> Matrix3<f64> {
+        self.squares / self.count - self.mean() * self.mean().transpose()
+    }
+
+    /// Cuts a tile back along one of its axes, and returns its new half edge there.
+    fn trim(
+        &self,
+        centre: &mut Vector3<f32>,
+        half_edge: Vector3<f32>,
+        sigmas: f32,
+    ) -> Vector3<f32> {
+        let (along, half_m) = (half_edge.normalize(), half_edge.norm());
+        let sigma_m = along.dot(&(self.covariance().cast() * along)).max(1e-9).sqrt();
+        let (reach_m, at_m) = (sigmas * sigma_m, (*centre - self.mean().cast()).dot(&along));
+        let [from_m, to_m] =
+            [at_m - half_m, at_m + half_m].map(|end_m| end_m.clamp(-reach_m, reach_m));
+        *centre += along * (from_m.midpoint(to_m) - at_m);
+        along * ((to_m - from_m) / 2.0).max(THINNEST_M)
+    }
+
     /// The normal, if the points are flat and spread over about a cell both ways.
     fn normal(&self, cell_m: f64) -> Option<Vector3<f64>> {
-        let covariance = self.squares / self.count - self.mean() * self.mean().transpose();
+        let covariance = self.covariance();
         // The adjugate's dominant eigenvector is the covariance's least one.
         let minor =
             |i: usize| covariance.column((i + 1) % 3).cross(&covariance.column((i + 2) % 3));
@@ -153,6 +184,6 @@ mod tests {
             let range_m = world.cast_one(Vector3::new(x, y, 2.0), -Vector3::z(), 9.0).unwrap();
             assert!((range_m - (2.0 - 0.3 * x)).abs() < 0.01);
         }
-        assert!((world.clearance_m(Vector3::new(6.05, 0.05, 0.0), false) - 0.95).abs() < 0.01);
+        assert!((world.clearance_m(Vector3::new(6.05, 0.05, 0.0), false) - 0.97).abs() < 0.01);
     }
 }
