@@ -51,7 +51,12 @@ export const button = (page, name) => page.getByRole("button", { name, exact: tr
 export const readout = (page, name) => page.locator(`[data-readout="${name}"] b`);
 export const run = (page, name) => page.locator(`[data-run="${name}"]`);
 export const loaded = (page) => expect(page.locator(".console")).toHaveAttribute("data-loaded", "true");
-export const shoot = (page, name) => page.screenshot({ path: `test-results/screens/${name}.png` });
+
+/** Keeps a picture for people to look at, after a moment for the map to be drawn in full. */
+export async function shoot(page, name) {
+  await page.waitForTimeout(1200);
+  await page.screenshot({ path: `test-results/screens/${name}.png` });
+}
 
 /** Drops a file on the page, as a hand would. */
 export async function drop(page, bytes, name = "flight.compra") {

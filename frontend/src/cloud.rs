@@ -33,6 +33,9 @@ pub struct Cloud {
     /// For each column and each band of 64 levels, which levels of that band and of the one below
     /// hold rock, in this column or next to it.
     columns: FxHashMap<[i32; 3], u128>,
+    /// When the first rock in each cubic metre was seen. Gaps in it fill for a long time after, and
+    /// their own times would mottle the map.
+    first_seen_s: FxHashMap<[i32; 3], f32>,
     taken: SeqSet,
     keyframes: usize,
     halvings: u32,
@@ -85,6 +88,8 @@ impl Cloud {
         if place == self.tiles.len() {
             self.tiles.push(Tile { centre: key.cast() * TILE_M, ..Tile::default() });
         }
+        let cube = point.map(|metres| metres.floor() as i32);
+        let time_s = *self.first_seen_s.entry(cube.into()).or_insert(time_s);
         let tile = &mut self.tiles[place];
         let last = tile.points.len();
         tile.points.push(point.push(time_s).into());

@@ -58,8 +58,9 @@ fn explanation(
     let metres = |value: Option<Centi>| {
         value.map_or("none".to_owned(), |metres| format!("{:.2} m", metres.get()))
     };
-    let sided = |value: f64, unit| {
-        format!("{:.0}{unit} {}", value.abs(), if value < 0.0 { "right" } else { "left" })
+    let sided = |value: f64, unit| match value.round() {
+        0.0 => "straight".to_owned(),
+        whole => format!("{}{unit} {}", whole.abs(), if whole < 0.0 { "right" } else { "left" }),
     };
     let unseen = || "not received".to_owned();
     let depth =

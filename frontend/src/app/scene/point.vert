@@ -20,7 +20,7 @@ vec3 ramp(float share) {
 void main() {
     bool is_cut = height_m > cut_m && cut_m < NO_CUT_M;
     gl_Position = is_cut ? vec4(2.0, 2.0, 2.0, 1.0) : clip_from_odom * vec4(point.xyz, 1.0);
-    gl_PointSize = clamp(1.25 * size_at_1_m / gl_Position.w, 1.5 * pixel_ratio, 12.0 * pixel_ratio);
+    gl_PointSize = clamp(1.45 * size_at_1_m / gl_Position.w, 1.6 * pixel_ratio, 12.0 * pixel_ratio);
 
     // Faint contours show the lie of a floor that is all one colour.
     float contour = 0.9 + 0.1 * cos(15.7 * point.z);

@@ -6,6 +6,7 @@ use compra_console::plots::share_of;
 use compra_console::verdict;
 use compra_lab::{Plan, Task};
 use compra_sim::whatif::{Axis, Score, grid};
+use leptos::html::Div;
 use leptos::prelude::*;
 
 use super::Lab;
@@ -65,6 +66,15 @@ pub fn Sweep(lab: Lab) -> impl IntoView {
         bench.run(lab.sweep.read().as_ref()?).map(|run| (run.cells.clone(), run.result.clone()))
     });
     let is_running = move || matches!(*news.read(), Some((_, None)));
+    let (results, has_results) = (
+        NodeRef::<Div>::new(),
+        Memo::new(move |_| news.read().as_ref().is_some_and(|(scores, _)| !scores.is_empty())),
+    );
+    Effect::new(move || {
+        if has_results.get() {
+            results.get().inspect(|results| results.scroll_into_view_with_bool(false));
+        }
+    });
     let picture = move || {
         let (scores, _) = news.get().filter(|(_, result)| !matches!(result, Some(Err(_))))?;
         picture(lab, lab.sweep.read().as_ref()?, &scores, METRICS[metric.get()].1)
@@ -83,7 +93,7 @@ pub fn Sweep(lab: Lab) -> impl IntoView {
             </div>
         </form>
         <p class="problem" role="alert">{move || refusal.get().or_else(|| news.get()?.1?.err())}</p>
-        <div class="sweep" aria-busy=move || is_running().to_string()>{picture}</div>
+        <div class="sweep" node_ref=results aria-busy=move || is_running().to_string()>{picture}</div>
     }
 }
 
