@@ -5,7 +5,7 @@ use compra_autonomy::params::{Domain, Overrides, PRESETS, SPECS, Value};
 use proptest::prelude::*;
 
 fn refusal(toml: &str) -> String {
-    Overrides::from_toml(toml).unwrap_err().to_string()
+    Overrides::from_toml(toml).expect_err("a refusal").to_string()
 }
 
 #[test]
