@@ -1,4 +1,4 @@
-//! Whether what-ifs come true. `--nocapture` prints the rows of the table in `docs/what-if.md`.
+//! Whether what-ifs come true. `--nocapture` prints the rows of the table in `docs/results.md`.
 
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
 
