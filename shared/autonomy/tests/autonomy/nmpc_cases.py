@@ -60,9 +60,7 @@ def solve(case: dict[str, Any]) -> dict[str, Any]:
     cost = 0
     for u in ca.horzsplit(inputs):
         roll, pitch = tilt[0], tilt[1]
-        axis = ca.vertcat(
-            ca.sin(pitch) * ca.cos(roll), -ca.sin(roll), ca.cos(pitch) * ca.cos(roll)
-        )
+        axis = ca.vertcat(ca.sin(pitch) * ca.cos(roll), -ca.sin(roll), ca.cos(pitch) * ca.cos(roll))
         acceleration = axis * u[0] - ca.DM([0, 0, GRAVITY]) + wind - drag * velocity
         position = position + TICK_S * velocity
         velocity = velocity + TICK_S * acceleration
