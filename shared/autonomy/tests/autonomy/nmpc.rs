@@ -40,6 +40,7 @@ fn solutions_agree_with_ipopt() {
             speed_limit_mps: number("speed_limit"),
         };
         let solution = Nmpc::default().solve(&problem, &params.nmpc);
+        assert!(solution.report.converged, "{case}");
         let Input { thrust_mps2, roll_rad, pitch_rad } = solution.input;
         worst = worst.sup(&Vector3::new(
             (Vector3::new(thrust_mps2, roll_rad, pitch_rad) - expected)
