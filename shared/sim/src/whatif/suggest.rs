@@ -8,10 +8,11 @@ use compra_autonomy::params::{Domain, Overrides, Spec, Value};
 
 use super::score::{Ending, Score};
 
-/// The parameters that trade speed against clearance, each with its first nudge.
+/// The parameters that trade speed against clearance, each with its first nudge. Comfort comes first
+/// because it buys clearance cheaply, which spares the flights that would slow down and speed up again.
 const KNOBS: [(&str, f64); 7] = [
-    ("mission.speed_mps", 0.4),
     ("corridor.comfort_m", 0.2),
+    ("mission.speed_mps", 0.4),
     ("apf.gain", 0.8),
     ("apf.influence_radius_m", 0.6),
     ("mission.altitude_m", 0.3),
@@ -21,7 +22,7 @@ const KNOBS: [(&str, f64); 7] = [
 /// A change must gain this much, in metres of clearance or metres a second, to be worth making.
 const WORTHWHILE: f64 = 0.02;
 /// Spare clearance counts a little, in m/s for each metre, because a later nudge can spend it.
-const SPARE_WORTH: f64 = 0.15;
+const SPARE_WORTH: f64 = 0.3;
 const MAX_SPARE_M: f64 = 0.4;
 const MAX_HALVINGS: u32 = 3;
 
@@ -51,7 +52,8 @@ impl Suggest {
     /// Starts from `draft` on top of the `flown` parameters, whose flight scored `real`.
     pub fn new(flown: Params, draft: Overrides, real: &Score, clearance_m: f64) -> Self {
         let mut with_defaults = draft.clone();
-        for spec in KNOBS[1..].iter().map(|(key, _)| knob(key)) {
+        let for_clearance = KNOBS.iter().filter(|(key, _)| *key != "mission.speed_mps");
+        for spec in for_clearance.map(|(key, _)| knob(key)) {
             assign(&mut with_defaults, spec, &spec.value_in(&Params::default()), &flown);
         }
         let seeds = if with_defaults == draft { vec![draft] } else { vec![with_defaults, draft] };
