@@ -121,8 +121,9 @@ test("bad parameters, missing rerun data and another revision each get a plain m
   await expect(page.getByText(/Cannot use mine.toml.*did you mean `apf.gain`/)).toBeVisible();
   await page.getByLabel("Load", { exact: true }).setInputFiles(file("[APF]\r\ngain = 2\r\n"));
   await expect(slider(page, "apf.gain")).toHaveValue("2");
+  await expect(page.locator(".toast")).toHaveCount(0);
 
-  await drop(page, encode(decode(log).filter(({ kind }) => kind !== STEP)));
+  await tune(page, site, encode(decode(log).filter(({ kind }) => kind !== STEP)), 3);
   await expect(page.getByText(/the rerun data from 00:00.0 on has not arrived/)).toBeVisible();
   await shoot(page, "messages");
 });

@@ -80,15 +80,17 @@ impl Shell {
         });
     }
 
-    /// Runs `work`, and complains if it fails.
+    /// Runs `work`, and complains if it fails. Success withdraws the complaints of earlier attempts.
     pub fn attempt<E: ToString>(
         self,
         what: String,
         work: impl Future<Output = Result<(), E>> + 'static,
     ) {
         spawn_local(async move {
-            if let Err(error) = work.await {
-                self.complain(format!("{what}: {}", error.to_string()));
+            let heading = format!("{what}: ");
+            match work.await {
+                Ok(()) => self.toasts.write().retain(|(text, _)| !text.starts_with(&heading)),
+                Err(error) => self.complain(heading + &error.to_string()),
             }
         });
     }
