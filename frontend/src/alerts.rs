@@ -2,7 +2,7 @@
 
 use compra_autonomy::{Params, Phase};
 use compra_protocol::mission::Timed;
-use compra_protocol::record::State;
+use compra_protocol::record::{Condition, State};
 
 use crate::contact::STALE_S;
 
@@ -10,6 +10,8 @@ use crate::contact::STALE_S;
 const BATTERY_MARGIN: f64 = 0.1;
 /// A close wall stays on the screen for this many states, so that a brief one is seen.
 const WALL_STATES: usize = 30;
+/// The odometry must have been in trouble for this many of those.
+const UNSURE_STATES: usize = 5;
 
 /// A kind of alert.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +22,8 @@ pub enum Alert {
     LowBattery,
     /// Rock is within the vehicle's margin.
     CloseWall,
+    /// The position cannot be trusted.
+    Odometry,
 }
 
 impl Alert {
@@ -29,6 +33,7 @@ impl Alert {
             Self::LinkLost => &[660.0, 440.0],
             Self::LowBattery => &[520.0, 520.0, 520.0],
             Self::CloseWall => &[990.0, 1320.0],
+            Self::Odometry => &[590.0, 700.0, 590.0],
         }
     }
 }
@@ -55,5 +60,21 @@ pub fn current(states: &[Timed<State>], params: &Params, silent_s: f64) -> Vec<(
     let battery =
         battery.map(|charge| (Alert::LowBattery, format!("Battery low: {:.0}%", charge * 100.0)));
     let wall = wall.map(|metres| (Alert::CloseWall, format!("Close to rock: {metres:.2} m")));
-    [link, battery, wall].into_iter().flatten().collect()
+    // It must have lasted, or a passage on the edge of weak would sound it again and again.
+    let conditions = || {
+        states
+            .iter()
+            .rev()
+            .take(WALL_STATES)
+            .filter_map(|state| Some(state.value.health?.condition))
+    };
+    let is_unsure = |condition: &Condition| {
+        matches!(
+            condition,
+            Condition::Weak | Condition::Lost | Condition::NoImu | Condition::NoSweeps
+        )
+    };
+    let unsure = conditions().filter(is_unsure).nth(UNSURE_STATES).filter(|_| !is_stale);
+    let odometry = unsure.map(|condition| (Alert::Odometry, format!("Odometry is {condition}")));
+    [link, battery, wall, odometry].into_iter().flatten().collect()
 }

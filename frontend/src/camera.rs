@@ -79,7 +79,10 @@ impl Orbit {
                 let recent = states.iter().rev().take(HEADING_STATES);
                 let heading =
                     recent.map(|state| direction(state.value.attitude_rad[2].get())).sum();
-                let target = states.last().map(|state| state.value.position()).unwrap_or_default();
+                let target = states
+                    .last()
+                    .map(|state| mission.in_map(state.time, state.value.position()))
+                    .unwrap_or_default();
                 Self { target, yaw_rad: self.yaw_rad + bearing(heading), ..self }
             }
             View::Top => {

@@ -3,8 +3,9 @@
 //! A mine climbs and falls, so no one height cuts its roof away. The floor under a point is taken
 //! to be the lowest rock within a step to the side and eight metres down.
 
+use compra_protocol::record::Correction;
 use compra_protocol::{Mission, SeqSet};
-use nalgebra::{Matrix4, Vector3};
+use nalgebra::{Matrix4, Point3, Vector3};
 use rustc_hash::FxHashMap;
 
 /// Past this, half of the points go, and half of those still to come.
@@ -29,6 +30,8 @@ pub struct Tile {
 pub struct Cloud {
     /// Its tiles. They are only ever added to.
     pub tiles: Vec<Tile>,
+    /// What it is laid out by.
+    pub correction: Correction,
     places: FxHashMap<[i32; 3], usize>,
     /// For each column and each band of 64 levels, which levels of that band and of the one below
     /// hold rock, in this column or next to it.
@@ -46,6 +49,11 @@ pub struct Cloud {
 }
 
 impl Cloud {
+    /// An empty map, whose points will be placed by `correction`.
+    pub fn corrected_by(correction: Correction) -> Self {
+        Self { correction, ..Self::default() }
+    }
+
     /// Unpacks new keyframes until it has about `voxels` more. Returns whether there were any.
     pub fn absorb(&mut self, mission: &Mission, mut voxels: usize) -> bool {
         if self.is_current(mission) {
@@ -57,7 +65,13 @@ impl Cloud {
                 self.voxel_m = f32::from(keyframe.value.voxel_mm) / 1000.0;
                 voxels = voxels.saturating_sub(keyframe.value.voxels.len());
                 let points = keyframe.value.points().into_iter().flatten();
-                points.for_each(|point| self.add(point, keyframe.time.seconds() as f32));
+                let map_from_odom = self.correction.map_from_odom(keyframe.time).cast::<f32>();
+                points.for_each(|point| {
+                    self.add(
+                        (map_from_odom * Point3::from(point)).coords,
+                        keyframe.time.seconds() as f32,
+                    )
+                });
             }
         }
         true

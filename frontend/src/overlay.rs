@@ -1,10 +1,10 @@
 //! The lines and dots that are drawn over the map.
 
 use compra_autonomy::geometry::direction;
-use compra_protocol::record::{Centi, State};
+use compra_protocol::record::{Centi, Condition, State};
 use compra_protocol::{Mission, MissionTime};
 use compra_sim::whatif::Ending;
-use nalgebra::{Point3, Vector3};
+use nalgebra::{Isometry3, Point3, Vector3};
 
 use crate::bench::Run;
 use crate::colour::Colour;
@@ -15,7 +15,7 @@ const PATH_SEGMENTS: usize = 2500;
 /// A straight line, as wide in pixels however far away it is. One of no length is a dot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stroke {
-    /// Its ends, in the odometry frame.
+    /// Its ends, in the map's frame.
     pub ends: [Vector3<f64>; 2],
     /// Its colour.
     pub colour: Colour,
@@ -40,12 +40,45 @@ impl Overlay {
             // A stretch that has not arrived stays open.
             for unbroken in states.chunk_by(|a, b| b.seq - a.seq <= 10) {
                 let points = unbroken.iter().step_by(stride).chain(unbroken.last());
-                self.line(points.map(|state| state.value.position()), colour, width_px);
+                self.line(
+                    points.map(|state| mission.in_map(state.time, state.value.position())),
+                    colour,
+                    width_px,
+                );
             }
         }
         let trail = mission.trail_at(time);
         for crumb in trail.iter().step_by(1 + trail.len() / PATH_SEGMENTS) {
             self.dot(Vector3::from(*crumb).cast(), Colour::BREADCRUMB, 5.0);
+        }
+    }
+
+    /// The outlines of the gate's tags.
+    pub fn add_gate(&mut self, mission: &Mission) {
+        for corners in mission.gates.last().iter().flat_map(|gate| &gate.value.tags) {
+            let outline =
+                corners.iter().chain(corners.first()).map(|corner| Vector3::from(*corner).cast());
+            self.line(outline, Colour::LOGGED, 2.0);
+        }
+    }
+
+    /// Moves the strokes from the `first` on, which were drawn in the odometry frame, onto the map.
+    pub fn place(&mut self, first: usize, map_from_odom: &Isometry3<f64>) {
+        for end in self.0[first..].iter_mut().flat_map(|stroke| &mut stroke.ends) {
+            *end = (map_from_odom * Point3::from(*end)).coords;
+        }
+    }
+
+    /// A double arrow along the direction in which the odometry may slip, if there is one.
+    pub fn add_weakness(&mut self, state: &State) {
+        if let Some(health) = state.health.filter(|health| health.condition == Condition::Weak) {
+            for side in [1.5, -1.5] {
+                self.arrow(
+                    state.position() + Vector3::z() * 0.5,
+                    Centi::vector(health.weakest) * side,
+                    Colour::RAW_PUSH,
+                );
+            }
         }
     }
 

@@ -7,13 +7,13 @@ use anyhow::{Context, Result};
 use compra_autonomy::{Command, Decision, Params, Phase, Pilot, Readings, Reason, ScanGrid};
 use compra_protocol::MissionTime;
 use compra_protocol::log::Tape;
-use compra_protocol::record::{Body, End, Header, Outcome, State, Step};
+use compra_protocol::record::{Body, End, Header, Outcome, Remark, State, Step};
 
 use crate::mapper::Mapper;
 use crate::orders::Delivery;
 use crate::recorder::Recorder;
 use crate::uplink::Uplink;
-use crate::{Interrupt, RunOptions};
+use crate::{Interrupt, Localiser, RunOptions};
 
 /// Ticks between state records, and between keyframes.
 const STATE_TICKS: u32 = 2;
@@ -28,11 +28,15 @@ pub struct Identity<'a> {
     pub is_simulated: bool,
 }
 
-/// The Pilot, with the mapper, the log and the link around it.
+/// The Pilot, with localisation, the mapper, the log and the link around it.
 #[derive(Debug)]
 pub struct Agent {
     id: String,
     pilot: Pilot,
+    phase: Phase,
+    localiser: Localiser,
+    /// What it remarked on in the last tick.
+    remarks: Vec<Remark>,
     mapper: Mapper,
     recorder: Recorder,
     uplink: Option<Uplink>,
@@ -47,7 +51,7 @@ pub struct Agent {
 
 impl Agent {
     /// Opens the log, and starts to call the relay if there is one.
-    pub fn start(identity: Identity, options: &RunOptions) -> Result<Self> {
+    pub fn start(identity: Identity, localiser: Localiser, options: &RunOptions) -> Result<Self> {
         let params = Params::default().with(&options.params.overrides()?);
         let relay = options.relay.resolve()?;
         let id = format!(
@@ -75,10 +79,13 @@ impl Agent {
         };
         let uplink = relay.map(call).transpose()?;
         let (pilot, outcome) = (Pilot::new(params), Outcome::NotStarted);
-        let (mapper, tick, dropped_points, is_homing_in) = Default::default();
+        let (phase, remarks, mapper, tick, dropped_points, is_homing_in) = Default::default();
         Ok(Self {
             id,
             pilot,
+            phase,
+            localiser,
+            remarks,
             mapper,
             recorder,
             uplink,
@@ -101,10 +108,30 @@ impl Agent {
         self.uplink.as_ref()
     }
 
-    /// Runs one control tick. `command` comes from aboard, and goes before any from the relay.
-    pub fn tick(&mut self, readings: &Readings, command: Option<Command>) -> Decision {
+    /// The localiser.
+    pub fn localiser(&self) -> &Localiser {
+        &self.localiser
+    }
+
+    /// What it remarked on in the last tick.
+    pub fn remarks(&self) -> &[Remark] {
+        &self.remarks
+    }
+
+    /// Waits for background work that the next tick expects. That is for a simulation that runs faster
+    /// than real time.
+    pub fn catch_up(&mut self) {
+        self.localiser.catch_up(self.tick);
+    }
+
+    /// Runs one control tick, and fills in the estimate of `readings`. `command` comes from aboard, and
+    /// goes before any from the relay.
+    pub fn tick(&mut self, readings: &mut Readings, command: Option<Command>) -> Decision {
+        let news = self.localiser.step(self.tick, self.phase, readings);
         let (mut observation, dropped_points) = readings.thin(ScanGrid::VLP16);
-        observation.command = command;
+        (observation.command, observation.drift_m) = (command, news.drift_m);
+        (observation.velocity_sigma_mps, observation.lidar_fix) =
+            (news.velocity_sigma_mps, news.lidar_fix);
         observation.is_linked = self.uplink.as_ref().map(Uplink::is_linked);
         let order = self.uplink.as_ref().filter(|_| command.is_none()).and_then(Uplink::next_order);
         let delivery =
@@ -114,16 +141,22 @@ impl Agent {
 
         self.mapper.add(readings, &observation);
         let is_state_due = self.tick.is_multiple_of(STATE_TICKS) || !decision.events.is_empty();
-        let records = (delivery
+        let state = || State { health: Some(self.localiser.health()), ..State::of(&decision) };
+        let mut records: Vec<_> = (delivery
             .map(|delivery| Body::Receipt(delivery.receipt(&decision)))
             .into_iter())
         .chain(decision.events.iter().copied().map(Body::Event))
-        .chain(is_state_due.then(|| Body::State(State::of(&decision))))
+        .chain(is_state_due.then(|| Body::State(state())))
         .chain(self.mapper.keyframe(self.tick.is_multiple_of(KEYFRAME_TICKS)).map(Body::Keyframe))
         .chain(decision.breadcrumb.map(Body::Breadcrumb))
-        .chain([Body::Step(Step::new(&observation, &decision))]);
+        .chain(news.remarks.iter().cloned().map(Body::Remark))
+        .chain(news.records)
+        .chain([Body::Step(Step::new(&observation, &decision))])
+        .collect();
+        records.sort_by_key(Body::stream);
         self.record(MissionTime::of_tick(self.tick), records);
 
+        self.remarks = news.remarks;
         self.note_outcome(&decision);
         self.dropped_points += dropped_points as u64;
         self.tick += 1;
@@ -139,6 +172,7 @@ impl Agent {
     }
 
     fn note_outcome(&mut self, decision: &Decision) {
+        self.phase = decision.phase;
         self.is_homing_in |= decision.events.iter().any(|event| event.reason == Reason::Home);
         self.outcome = match decision.phase {
             Phase::Preflight => Outcome::NotStarted,
@@ -153,8 +187,15 @@ impl Agent {
         self.outcome
     }
 
+    /// Waits for the loop closures that are under way, and logs them.
+    pub fn settle(&mut self) {
+        let records = self.localiser.finish();
+        self.record(MissionTime::of_tick(self.tick), records);
+    }
+
     /// Ends the log, and waits until the relay has all of it.
     pub fn finish(mut self, outcome: Outcome, interrupt: &Interrupt) -> Result<()> {
+        self.settle();
         let last_keyframe = self.mapper.keyframe(true).map(Body::Keyframe);
         self.record(MissionTime::of_tick(self.tick), last_keyframe);
         let end =

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use compra_autonomy::params::Overrides;
 use compra_formats::file::read_text;
+use compra_localisation::gate::Layout;
 
 use crate::uplink::RelayOptions;
 
@@ -51,12 +52,23 @@ pub struct RunOptions {
     /// Keep the vehicle's log in this file.
     #[arg(long, value_name = "OUT.compra")]
     pub log: Option<PathBuf>,
+    /// The tags of the gate that gives the world frame [default: the standard gate].
+    #[arg(long, value_name = "GATE.toml")]
+    pub gate: Option<PathBuf>,
     /// What the console calls the mission.
     #[arg(long)]
     pub name: Option<String>,
     /// The relay.
     #[command(flatten)]
     pub relay: RelayOptions,
+}
+
+impl RunOptions {
+    /// The gate to look for.
+    pub fn layout(&self) -> Result<Layout> {
+        let Some(path) = &self.gate else { return Ok(Layout::default()) };
+        Layout::from_toml(&read_text(path)?).with_context(|| format!("bad gate {}", path.display()))
+    }
 }
 
 /// Fails if writing `output` would destroy one of `others`.

@@ -1,16 +1,15 @@
 //! A mission in the simulator.
 
+mod gate;
 mod pace;
 mod summary;
+mod truth;
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
 use compra_autonomy::{Command, Decision, Phase, Reason};
-use compra_formats::tum;
 use compra_protocol::record::Outcome;
 use compra_sim::world::BUILT_INS;
 use compra_sim::{Radio, Simulator, Site, Start};
@@ -18,12 +17,16 @@ use compra_sim::{Radio, Simulator, Site, Start};
 use self::pace::Pacer;
 pub use self::pace::Speed;
 pub use self::summary::Summary;
-use crate::{Agent, Identity, Interrupt, RunOptions, progress, refuse_to_overwrite};
+pub use self::truth::Accuracy;
+use self::truth::Truth;
+use crate::bag::Bag;
+use crate::{Agent, Identity, Interrupt, Localiser, RunOptions, progress, refuse_to_overwrite};
 
 /// An unattended flight starts after this many ticks if its checks pass, and is given up after
 /// the second number if they do not.
 const SETTLE_TICKS: u32 = 10;
 const PATIENCE_TICKS: u32 = 100;
+const UNRECORDED: &str = "cannot write the sensor data";
 
 /// A simulated flight.
 #[derive(Args, Clone, Debug, Default)]
@@ -43,6 +46,12 @@ pub struct SimOptions {
     /// Write the true trajectory, in the world's frame.
     #[arg(long, value_name = "OUT.tum")]
     pub truth: Option<PathBuf>,
+    /// Write the raw sensor data, as ROS 2 messages.
+    #[arg(long, value_name = "OUT.mcap")]
+    pub sensors: Option<PathBuf>,
+    /// Stand no gate in front of the vehicle. The take-off pose is then the world frame.
+    #[arg(long)]
+    pub no_gate: bool,
     /// Pass the link through a radio that fades with distance and bends.
     #[arg(long, requires = "relay")]
     pub radio: bool,
@@ -63,11 +72,9 @@ pub fn worlds_help() -> String {
 
 /// Flies a mission to its end. A flight that goes badly still has a summary, which says so.
 pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
-    let (mut simulator, mut agent) = prepare(options)?;
-    let create = |path: &PathBuf| {
-        File::create(path).with_context(|| format!("cannot create {}", path.display()))
-    };
-    let mut truth = options.truth.as_ref().map(create).transpose()?.map(BufWriter::new);
+    let (mut simulator, mut agent, mut truth) = prepare(options)?;
+    let mut bag =
+        options.sensors.as_ref().map(|path| Bag::create(path, &simulator.mounts())).transpose()?;
     let mut radio = options.radio.then(|| Radio::new(simulator.true_pose().translation.vector));
     let speed =
         options.speed.unwrap_or(if agent.uplink().is_some() { Speed::REAL } else { Speed::MAX });
@@ -76,17 +83,16 @@ pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
         (Summary::new(&agent, &simulator), Pacer::new(), progress::bar(None));
     let mut command = None;
     while summary.failure.is_none() {
-        let decision = agent.tick(&simulator.sense(), command);
-        summary.add(&simulator, &decision);
-        if let Some(out) = &mut truth {
-            let pose = simulator.true_pose();
-            tum::write_pose(
-                out,
-                simulator.time().seconds(),
-                pose.translation.into(),
-                pose.rotation.coords.into(),
-            )?;
+        let mut readings = simulator.sense();
+        bag.iter_mut()
+            .try_for_each(|bag| bag.add(simulator.time().seconds(), &readings))
+            .context(UNRECORDED)?;
+        if speed.factor() > 1.0 {
+            agent.catch_up();
         }
+        let decision = agent.tick(&mut readings, command);
+        summary.add(&simulator, &decision, agent.remarks());
+        truth.add(&simulator, readings.estimate, agent.localiser())?;
         if decision.phase == Phase::Landed {
             break;
         }
@@ -112,7 +118,9 @@ pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
     }
     drop(bar);
 
-    truth.as_mut().map(Write::flush).transpose().context("cannot write the true trajectory")?;
+    bag.map(Bag::finish).transpose().context(UNRECORDED)?;
+    agent.settle();
+    summary.accuracy = truth.finish(agent.localiser())?;
     // A vehicle that has landed out of range is carried back into it.
     agent.uplink().inspect(|uplink| uplink.throttle(None));
     if summary.outcome != Outcome::Contact {
@@ -126,22 +134,42 @@ pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
 }
 
 /// Checks every input before it touches any output.
-fn prepare(options: &SimOptions) -> Result<(Simulator, Agent)> {
-    let inputs = || {
-        [&options.world].into_iter().chain(&options.run.params.params).filter(|path| path.exists())
-    };
-    options.run.log.iter().try_for_each(|log| refuse_to_overwrite(log, inputs()))?;
-    options
-        .truth
-        .iter()
-        .try_for_each(|truth| refuse_to_overwrite(truth, inputs().chain(&options.run.log)))?;
-    options.run.params.overrides()?;
+fn prepare(options: &SimOptions) -> Result<(Simulator, Agent, Truth)> {
+    let SimOptions { world, run, truth, sensors, .. } = options;
+    let mut taken: Vec<_> = [world]
+        .into_iter()
+        .chain(&run.params.params)
+        .chain(&run.gate)
+        .filter(|path| path.exists())
+        .collect();
+    for output in [&run.log, truth, sensors].into_iter().flatten() {
+        refuse_to_overwrite(output, taken.iter().copied())?;
+        taken.push(output);
+    }
+    run.params.overrides()?;
+    let mut layout = run.layout()?;
 
-    let mut site = Site::open(&options.world, options.seed)?;
+    let mut site = Site::open(world, options.seed)?;
     site.start = options.start.or(site.start);
     let name = format!("{}, seed {}", site.name, options.seed);
-    let simulator = Simulator::new(site, options.seed)?;
-    Ok((simulator, Agent::start(Identity { name: &name, is_simulated: true }, &options.run)?))
+    let mut simulator = Simulator::new(site, options.seed)?;
+    // The standard gate counts as surveyed, so that the estimate comes out in the frame of the truth.
+    let mut standing = layout.clone();
+    standing.origin.get_or_insert(gate::place_ahead(&simulator));
+    layout.origin = if run.gate.is_none() { standing.origin } else { layout.origin };
+    if !options.no_gate {
+        simulator.put_up(gate::posters(&standing));
+    }
+    let truth = Truth::new(
+        truth.as_deref(),
+        standing.world_from_gate() * layout.world_from_gate().inverse(),
+    )?;
+    let localiser = Localiser::new(simulator.mounts(), layout);
+    Ok((
+        simulator,
+        Agent::start(Identity { name: &name, is_simulated: true }, localiser, run)?,
+        truth,
+    ))
 }
 
 /// START, once the checks pass. If they never do, it is sent anyway, so that the log says why.

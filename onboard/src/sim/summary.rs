@@ -3,11 +3,12 @@
 use std::fmt;
 
 use compra_autonomy::{Decision, Phase, TICK_S};
-use compra_protocol::record::Outcome;
+use compra_protocol::record::{Outcome, Remark};
 use compra_sim::{Mishap, Simulator};
 use nalgebra::Vector3;
 use serde::Serialize;
 
+use super::Accuracy;
 use crate::Agent;
 
 /// How a simulated flight went.
@@ -20,7 +21,7 @@ pub struct Summary {
     pub outcome: Outcome,
     /// What went wrong, if anything did.
     pub failure: Option<String>,
-    /// Each thing that the Pilot did, with its time in seconds.
+    /// Each thing that the Pilot did or localisation remarked on, with its time in seconds.
     pub events: Vec<(f64, String)>,
     /// From the first tick to the last.
     pub duration_s: f64,
@@ -36,6 +37,8 @@ pub struct Summary {
     pub least_clearance_at_s: f64,
     /// How far from its start the vehicle ended.
     pub landing_error_m: f64,
+    /// How good the estimate was.
+    pub accuracy: Accuracy,
     #[serde(skip)]
     path: Path,
 }
@@ -62,15 +65,20 @@ impl Summary {
             least_clearance_m: simulator.true_clearance_m(),
             least_clearance_at_s: 0.0,
             landing_error_m: 0.0,
+            accuracy: Accuracy::default(),
             path: Path { start, last: start, under_way_s: 0.0 },
         }
     }
 
-    pub(super) fn add(&mut self, simulator: &Simulator, decision: &Decision) {
+    pub(super) fn add(&mut self, simulator: &Simulator, decision: &Decision, remarks: &[Remark]) {
         let before = self.path.last;
         self.measure(simulator);
-        self.events
-            .extend(decision.events.iter().map(|event| (self.duration_s, event.to_string())));
+        let told = decision
+            .events
+            .iter()
+            .map(ToString::to_string)
+            .chain(remarks.iter().map(ToString::to_string));
+        self.events.extend(told.map(|text| (self.duration_s, text)));
         if matches!(decision.phase, Phase::Exploring | Phase::Returning) {
             self.distance_m += (self.path.last - before).norm();
             self.path.under_way_s += TICK_S;
@@ -108,6 +116,16 @@ impl fmt::Display for Summary {
             f,
             "{outcome} (simulated): {farthest_m:.1} m in, mean speed {mean_speed_mps:.2} m/s, \
              least clearance {least_clearance_m:.2} m, ended {landing_error_m:.2} m from the start"
+        )?;
+        let Accuracy { map_rmse_m, loop_closures, weak_s, gate_error, .. } = self.accuracy;
+        let frame = if gate_error.is_some() {
+            "the gate"
+        } else {
+            "the take-off pose, since no gate was found"
+        };
+        write!(
+            f,
+            "\nEstimate: {map_rmse_m:.3} m RMS from the truth, {loop_closures} loop closures, weak for {weak_s:.0} s, framed by {frame}"
         )
     }
 }

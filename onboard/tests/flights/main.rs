@@ -1,5 +1,8 @@
 //! Whole missions in the simulator, judged by its truth.
 
+mod gallery;
+mod odometry;
+mod recording;
 mod ways_out;
 mod worlds;
 
@@ -26,4 +29,17 @@ fn fly(world: &str, options: &str) -> Summary {
 #[track_caller]
 fn assert_home(summary: &Summary) {
     assert_eq!((summary.outcome, &summary.failure), (Outcome::Home, &None));
+}
+
+#[track_caller]
+fn assert_logged(summary: &Summary, expected: &[&str]) {
+    let mut events = summary.events.iter().map(|(_, text)| text);
+    assert!(
+        expected.iter().all(|wanted| events.any(|text| text.starts_with(wanted))),
+        "{expected:?}"
+    );
+}
+
+fn seeds() -> std::ops::Range<u64> {
+    0..if std::env::var_os("COMPRA_THOROUGH").is_some() { 10 } else { 1 }
 }

@@ -1,37 +1,10 @@
 //! What the vehicle does when the mission cannot go on as planned.
 
-use std::fmt::Write;
-
 use compra_onboard::sim::Summary;
 use compra_protocol::record::Outcome;
 
-use crate::assert_home;
-
-/// A gallery along x, 4 m wide and 3 m high, as STL. It is closed behind the start and open ahead.
-fn gallery(length_m: f64, floor_m: f64) -> String {
-    let (a, b) = (-2.0, length_m);
-    let level = |z, end| [[a, -2.0, z], [end, -2.0, z], [end, 2.0, z], [a, 2.0, z]];
-    let wall = |y| [[a, y, 0.0], [b, y, 0.0], [b, y, 3.0], [a, y, 3.0]];
-    let back = [[a, -2.0, 0.0], [a, 2.0, 0.0], [a, 2.0, 3.0], [a, -2.0, 3.0]];
-    let mut stl = "solid gallery\n".to_owned();
-    for [p, q, r, s] in [level(0.0, floor_m), level(3.0, b), wall(-2.0), wall(2.0), back] {
-        for triangle in [[p, q, r], [p, r, s]] {
-            let corners: String =
-                triangle.map(|[x, y, z]| format!("vertex {x} {y} {z}\n")).concat();
-            writeln!(stl, "facet normal 0 0 0\nouter loop\n{corners}endloop\nendfacet").ok();
-        }
-    }
-    stl + "endsolid\n"
-}
-
-fn fly_in(stl: &str, scenario: &str, options: &str) -> Summary {
-    let folder = tempfile::tempdir().expect("a folder");
-    let path = folder.path().join("scenario.toml");
-    std::fs::write(folder.path().join("gallery.stl"), stl).expect("room for the mesh");
-    std::fs::write(&path, format!("world = 'gallery.stl'\nstart = [0, 0, 1, 0]\n{scenario}"))
-        .expect("room for the scenario");
-    crate::fly(&path.to_string_lossy(), options)
-}
+use crate::gallery::{fly_in, gallery};
+use crate::{assert_home, assert_logged};
 
 fn fly(scenario: &str, options: &str) -> Summary {
     fly_in(&gallery(100.0, 100.0), scenario, options)
@@ -47,12 +20,6 @@ fn doorway(width_m: f64) -> String {
             )
         })
         .concat()
-}
-
-#[track_caller]
-fn assert_logged(summary: &Summary, expected: &[&str]) {
-    let mut events = summary.events.iter().map(|(_, text)| text);
-    assert!(expected.iter().all(|wanted| events.any(|text| text == wanted)), "{expected:?}");
 }
 
 #[track_caller]

@@ -1,18 +1,26 @@
 //! One tuning for every mine.
 
-use compra_onboard::sim::Summary;
+use compra_onboard::sim::{Accuracy, Summary};
 
 use crate::{assert_home, fly};
 
 const EXPLORE: &str = "--set mission.explore_s=85";
 
 fn each_seed(world: &str, options: &str, check: impl Fn(&Summary)) {
-    let seeds = if std::env::var_os("COMPRA_THOROUGH").is_some() { 10 } else { 1 };
-    for seed in 0..seeds {
+    for seed in crate::seeds() {
         let summary = fly(world, &format!("{EXPLORE} --seed {seed} {options}"));
         assert_home(&summary);
+        assert_accurate(&summary);
         check(&summary);
     }
+}
+
+#[track_caller]
+fn assert_accurate(Summary { accuracy, distance_m, landing_error_m, .. }: &Summary) {
+    assert!(accuracy.map_rmse_m <= 0.002 * distance_m && *landing_error_m <= 0.5);
+    assert!(accuracy.loop_closures > 0 && accuracy.largest_jump_m < 0.1);
+    let [metres, degrees] = accuracy.gate_error.expect("the gate is found");
+    assert!(metres <= 0.05 && degrees <= 1.0);
 }
 
 fn real_mine(file: &str, start: &str, check: impl Fn(&Summary)) {
@@ -81,4 +89,12 @@ fn the_dusty_drift() {
 #[test]
 fn the_blockage() {
     each_seed("blockage", "", reaches(25.0));
+}
+
+#[test]
+fn round_the_ring_where_closure_lowers_the_error() {
+    each_seed("ring", "--set mission.speed_mps=2 --set mission.explore_s=165", |summary| {
+        let Accuracy { odometry_rmse_m, map_rmse_m, .. } = summary.accuracy;
+        assert!(summary.distance_m >= 320.0 && map_rmse_m < odometry_rmse_m);
+    });
 }

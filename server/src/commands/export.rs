@@ -12,7 +12,7 @@ use super::log_file::{LogFile, write_trajectory};
 pub struct Export {
     /// A .compra log.
     log: PathBuf,
-    /// Write the estimated trajectory, in the odometry frame, as TUM text.
+    /// Write the estimated trajectory, in the world frame and with loops closed, as TUM text.
     #[arg(long, value_name = "OUT.tum")]
     trajectory: PathBuf,
 }
@@ -26,6 +26,6 @@ impl Export {
             mission.states.iter().map(|state| (state.time, state.value.odom_from_body())).collect();
         // A pose whose stamp was wrong shares the time of the one before, and TUM readers refuse that.
         poses.dedup_by_key(|(time, _)| *time);
-        write_trajectory(&self.trajectory, poses)
+        write_trajectory(&self.trajectory, &mission, poses)
     }
 }

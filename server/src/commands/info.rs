@@ -66,6 +66,8 @@ fn describe_log(mission: &Mission) -> Description {
         "outcome": outcome.map_or(json!("incomplete"), |outcome| json!(outcome)),
         "artifacts": [],
         "map_voxels": voxels,
+        "frame": if mission.gates.is_empty() { "take_off" } else { "gate" },
+        "loop_closures": mission.corrections.last().map_or(0, |latest| latest.value.closures),
         "stream_bytes": mission.stream_bytes,
         "dropped_points": mission.end.as_ref().map(|end| end.dropped_points),
         "gaps_s": gaps.iter().map(|gap| [gap.start.seconds(), gap.end.seconds()]).collect::<Value>(),

@@ -94,12 +94,15 @@ pub(super) fn write_file(
 }
 
 /// Writes poses as TUM text.
+/// Takes poses in the odometry frame, and writes them in the world's.
 pub(super) fn write_trajectory(
     path: &Path,
+    mission: &Mission,
     poses: impl IntoIterator<Item = (MissionTime, Isometry3<f64>)>,
 ) -> Result<()> {
     write_file(path, |mut out| {
         poses.into_iter().try_for_each(|(time, pose)| {
+            let pose = mission.world_from_odom(time) * pose;
             tum::write_pose(
                 &mut out,
                 time.seconds(),

@@ -53,7 +53,7 @@ impl Rerun {
         json["warning"] = json!(log.recording().revision_warning());
         self.trajectory
             .iter()
-            .try_for_each(|path| write_trajectory(path, poses.iter().copied()))?;
+            .try_for_each(|path| write_trajectory(path, &log.mission, poses.iter().copied()))?;
         print(&if self.json { json.to_string() } else { text })
     }
 }

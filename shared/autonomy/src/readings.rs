@@ -1,10 +1,42 @@
 //! Sensor data as drivers deliver it, before it is thinned into an [`Observation`].
 
-use nalgebra::Vector3;
+use nalgebra::{Isometry3, Vector3};
 
-use crate::{DepthImage, Estimate, Observation, Pinhole, Range, Scan, ScanGrid};
+use crate::{DepthImage, Estimate, Observation, Photo, Pinhole, Range, Scan, ScanGrid};
 
-/// One sample of the inertial measurement unit, in the body frame.
+/// Where the sensors sit. The depth camera and the range finders are taken to be at the body's origin.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Mounts {
+    /// The IMU.
+    pub body_from_imu: Isometry3<f64>,
+    /// The LiDAR.
+    pub body_from_lidar: Isometry3<f64>,
+    /// The forward camera, which looks along its own x axis with z up.
+    pub body_from_camera: Isometry3<f64>,
+}
+
+/// One return of the LiDAR.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Return {
+    /// In the LiDAR's frame as it was at that instant.
+    pub point: Vector3<f32>,
+    /// How long after the start of the sweep it was measured.
+    pub after_s: f32,
+    /// Its laser, counting from the lowest.
+    pub ring: u8,
+}
+
+/// One turn of the LiDAR, as it was measured.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sweep {
+    /// Seconds since the mission began.
+    pub start_s: f64,
+    /// In the order of firing, with whatever junk they hold.
+    pub returns: Vec<Return>,
+}
+
+/// One sample of the inertial measurement unit, in its own frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ImuSample {
     /// Seconds since the mission began.
@@ -21,7 +53,7 @@ pub struct ImuSample {
 pub struct Readings {
     /// From the odometry.
     pub estimate: Option<Estimate>,
-    /// One turn of the LiDAR, in the body frame, with whatever junk it holds.
+    /// From the odometry too: the sweep as the body sees it now, with whatever junk it holds.
     pub points: Option<Vec<Vector3<f32>>>,
     /// A frame of the depth camera, in millimetres.
     pub depth: Option<(Pinhole, Vec<u16>)>,
@@ -31,8 +63,12 @@ pub struct Readings {
     pub range_up: Option<Range>,
     /// The charge left, from 0 to 1.
     pub battery: Option<f32>,
-    /// The IMU's samples, oldest first. They are for the odometry, not for the Pilot.
+    /// The IMU's samples, oldest first, for the odometry.
     pub imu: Vec<ImuSample>,
+    /// A turn of the LiDAR, for the odometry.
+    pub sweep: Option<Sweep>,
+    /// A frame of the forward camera, for finding the gate.
+    pub photo: Option<Photo>,
 }
 
 impl Readings {

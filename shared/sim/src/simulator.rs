@@ -1,12 +1,12 @@
 //! A vehicle in a site.
 
-use compra_autonomy::{GRAVITY, Phase, Readings, Setpoint, TICK_S};
+use compra_autonomy::{GRAVITY, Mounts, Phase, Readings, Setpoint, TICK_S};
 use compra_protocol::MissionTime;
 use nalgebra::{Isometry3, Vector3};
 
 use crate::airframe::{Airframe, Motion, SUBSTEPS, clearance_m, follows};
 use crate::noise::Noise;
-use crate::sensors::Sensors;
+use crate::sensors::{self, Poster, Sensors};
 use crate::site::{Site, SiteError};
 use crate::world::World;
 
@@ -77,7 +77,7 @@ impl Simulator {
         };
         Ok(Self {
             airframe,
-            sensors: Sensors::new(&at_rest, seed),
+            sensors: Sensors::new(seed),
             motions: [at_rest; SUBSTEPS],
             tick: 0,
             charge: site.charge,
@@ -90,9 +90,17 @@ impl Simulator {
 
     /// What the sensors deliver now. Call it once in each tick.
     pub fn sense(&mut self) -> Readings {
-        let (motions, time_s) =
-            (&self.motions[if self.tick == 0 { SUBSTEPS - 1 } else { 0 }..], self.time().seconds());
-        self.sensors.read(&self.site, motions, self.charge, self.tick, time_s)
+        self.sensors.read(&self.site, &self.motions, self.charge, self.tick)
+    }
+
+    /// Where the sensors sit, as a calibration would give it.
+    pub fn mounts(&self) -> Mounts {
+        sensors::mounts()
+    }
+
+    /// Puts up posters for the camera to see.
+    pub fn put_up(&mut self, posters: Vec<Poster>) {
+        self.site.posters.extend(posters);
     }
 
     /// Flies one tick. The phase says only whether touching the floor is allowed.

@@ -13,6 +13,7 @@ use crate::world::{BUILT_INS, Surfaces, World, builtin};
 
 /// No coordinate on Earth is larger.
 const MAX_COORDINATE_M: f64 = 1e8;
+const LIDAR_LATENCY_S: f64 = 0.02;
 
 /// Why a site cannot be flown.
 #[derive(Debug, thiserror::Error)]
@@ -101,6 +102,9 @@ pub struct Site {
     pub(crate) dust: Vec<Dust>,
     pub(crate) failures: Vec<Failure>,
     pub(crate) charge: f64,
+    /// How long after its end a sweep arrives.
+    pub(crate) lidar_latency_s: f64,
+    pub(crate) posters: Vec<crate::Poster>,
 }
 
 /// The content of a scenario file, which `docs/simulator.md` describes.
@@ -111,6 +115,7 @@ struct Scenario {
     start: Option<[f64; 4]>,
     roof_z_m: Option<f64>,
     battery: Option<f64>,
+    lidar_latency_s: Option<f64>,
     #[serde(default, rename = "box")]
     boxes: Vec<Block>,
     #[serde(default, rename = "pole")]
@@ -210,6 +215,8 @@ impl Scenario {
             dust: [dust, self.dust].concat(),
             failures: self.failures,
             charge: self.battery.unwrap_or(1.0),
+            lidar_latency_s: self.lidar_latency_s.unwrap_or(LIDAR_LATENCY_S),
+            posters: Vec::new(),
         }
     }
 }
@@ -217,7 +224,7 @@ impl Scenario {
 /// Puts keys and sensor names in lower case, and checks each number against the range for its key.
 fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
     let range = match key {
-        "battery" | "density" => 0.0..=1.0,
+        "battery" | "density" | "lidar_latency_s" => 0.0..=1.0,
         "size_m" | "radius_m" | "thickness_m" => 0.001..=10_000.0,
         _ => -MAX_COORDINATE_M..=MAX_COORDINATE_M,
     };
@@ -231,7 +238,10 @@ fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
         ));
     }
     Ok(match value {
-        toml::Value::String(name) if key == "sensor" => name.trim().to_lowercase().into(),
+        // The odometry gives no estimate without its IMU.
+        toml::Value::String(name) if key == "sensor" => {
+            name.trim().to_lowercase().replace("imu", "odometry").into()
+        }
         toml::Value::Array(items) => {
             items.into_iter().map(|item| tidy(key, item)).collect::<Result<Vec<_>, _>>()?.into()
         }

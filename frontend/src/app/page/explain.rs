@@ -114,10 +114,19 @@ fn explanation(
         ),
         ("Thrust", None, format!("{:.2} m/s²", working.thrust_mps2.get())),
     ];
+    let odometry = state.health.map(|health| {
+        vec![
+            ("Condition", None, health.condition.to_string()),
+            ("Hold on the weakest direction", None, format!("{} points", health.grip)),
+            ("Scan on the map", None, format!("{:.0}%", health.overlap.get() * 100.0)),
+            ("Doubt in velocity", None, format!("{:.2} m/s", health.velocity_sigma_mps.get())),
+        ]
+    });
     view! {
         <h2>"Potential field"</h2>{facts(field)}
         <h2>"Deepest-point heading"</h2>{facts(heading)}
         <h2>"Model predictive control"</h2>{facts(control)}
+        {odometry.map(|rows| view! { <h2>"Odometry"</h2>{facts(rows)} })}
     }
     .into_any()
 }

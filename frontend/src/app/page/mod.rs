@@ -6,6 +6,7 @@ pub mod explain;
 mod inset;
 mod notices;
 mod plots;
+mod position;
 mod sound;
 mod status;
 mod timeline;
@@ -86,7 +87,7 @@ fn Console() -> impl IntoView {
             <header><status::Status /><commands::Commands /></header>
             <main>
                 <Scene />
-                <inset::Inset />
+                <div class="corner"><position::Position /><inset::Inset /></div>
                 <div class="over-scene"><notices::Notices /><commands::Checklist /></div>
                 <commands::Orders />
             </main>

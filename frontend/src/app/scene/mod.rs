@@ -4,8 +4,8 @@ mod gestures;
 mod painter;
 
 use compra_console::address::{MAX_CUT_M, Tab};
+use compra_console::atlas::Atlas;
 use compra_console::camera::{Orbit, View};
-use compra_console::cloud::Cloud;
 use compra_console::colour::Colour;
 use compra_console::overlay::Overlay;
 use compra_console::pacing::Pacing;
@@ -93,7 +93,7 @@ pub fn Scene() -> impl IntoView {
 
 impl Stage {
     async fn keep_drawing(self, canvas: HtmlCanvasElement) {
-        let (mut cloud, mut pacing) = (Cloud::default(), Pacing::default());
+        let (mut atlas, mut pacing) = (Atlas::default(), Pacing::default());
         let Some(gl) = painter::context(&canvas) else {
             return self.problem.set(Some(
                 "This browser has no WebGL 2, so there is no map. Everything else works.",
@@ -120,7 +120,7 @@ impl Stage {
                 self.is_changed.set_value(true);
             }
             let Some(painter) = &mut painter else { continue };
-            let is_grown = cloud.absorb(&self.session.mission.read_untracked(), VOXELS_PER_FRAME);
+            let is_grown = atlas.keep_up(&self.session.mission.read_untracked(), VOXELS_PER_FRAME);
             if is_grown
                 | painter::fit(&canvas)
                 | std::mem::take(&mut *self.is_changed.write_value())
@@ -128,18 +128,23 @@ impl Stage {
                 pacing.note_change();
             }
             if let Some(budget) = pacing.budget(now_s(), painter.is_busy()) {
-                untrack(|| self.draw(&canvas, painter, &cloud, budget));
+                untrack(|| self.draw(&canvas, painter, &atlas, budget));
             }
         }
     }
 
-    fn draw(self, canvas: &HtmlCanvasElement, painter: &mut Painter, cloud: &Cloud, budget: usize) {
+    fn draw(self, canvas: &HtmlCanvasElement, painter: &mut Painter, atlas: &Atlas, budget: usize) {
         let Session { mission, time, view, orbit, cut_m, .. } = self.session;
         let (size_px, height_px) =
             ([canvas.width(), canvas.height()], f64::from(canvas.client_height().max(1)));
         let aspect = f64::from(size_px[0]) / f64::from(size_px[1]);
-        let orbit =
-            orbit.get().placed(view.get(), &mission.read(), time.get(), cloud.bounds(), aspect);
+        let orbit = orbit.get().placed(
+            view.get(),
+            &mission.read(),
+            time.get(),
+            atlas.shown.bounds(),
+            aspect,
+        );
         self.camera.set((orbit, height_px));
 
         let (overlay, draft_strokes) = self.overlay();
@@ -152,12 +157,12 @@ impl Stage {
             cut_m: cut_m.get() as f32,
             budget,
         };
-        let points = painter.paint(&frame, cloud, &overlay);
+        let points = painter.paint(&frame, atlas, &overlay);
         // What a test or a benchmark cannot read from pixels.
         for (name, count) in [("data-points", points), ("data-draft-strokes", draft_strokes)] {
             canvas.set_attribute(name, &count.to_string()).ok();
         }
-        canvas.set_attribute("aria-busy", &(!cloud.is_current(&mission.read())).to_string()).ok();
+        canvas.set_attribute("aria-busy", &(!atlas.is_current(&mission.read())).to_string()).ok();
     }
 
     /// All that is drawn over the map, and how many strokes of that are the draft's path.
@@ -165,7 +170,9 @@ impl Stage {
         let (session, time) = (self.session, self.session.time.get());
         let (mut overlay, mut draft_strokes) = (Overlay::default(), 0);
         let is_explaining = session.tab.get() == Tab::Explain;
+        overlay.add_gate(&session.mission.read());
         overlay.add_track(&session.mission.read(), time);
+        let placed = overlay.0.len();
         for entrant in session
             .entrants
             .read()
@@ -188,7 +195,9 @@ impl Stage {
         if let Some(state) = &*session.state.read() {
             overlay.add_vehicle(state, session.params.read().vehicle.radius_m, Colour::LOGGED);
             overlay.add_workings(state, is_explaining);
+            overlay.add_weakness(state);
         }
+        overlay.place(placed, &session.mission.read().map_from_odom(time));
         (overlay, draft_strokes)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use compra_console::atlas::Atlas;
 use compra_console::camera::{FOCAL, Orbit};
 use compra_console::cloud::Cloud;
 use compra_console::overlay::{Overlay, Stroke};
@@ -58,7 +59,9 @@ pub struct Painter {
     context: Context,
     point_program: Program,
     stroke_program: Program,
+    /// Of this edition of the map.
     tiles: Vec<Option<TileBuffers>>,
+    edition: u32,
     /// Signalled when the last frame is finished.
     fence: Option<WebGlSync>,
 }
@@ -77,7 +80,15 @@ impl Painter {
             include_str!("stroke.frag"),
         )
         .ok()?;
-        Some(Self { gl, context, point_program, stroke_program, tiles: Vec::new(), fence: None })
+        Some(Self {
+            gl,
+            context,
+            point_program,
+            stroke_program,
+            tiles: Vec::new(),
+            edition: 0,
+            fence: None,
+        })
     }
 
     /// Whether the graphics card is still at work on the last frame.
@@ -87,7 +98,11 @@ impl Painter {
     }
 
     /// Draws a frame, and returns the number of points in it.
-    pub fn paint(&mut self, frame: &Frame, cloud: &Cloud, overlay: &Overlay) -> usize {
+    pub fn paint(&mut self, frame: &Frame, atlas: &Atlas, overlay: &Overlay) -> usize {
+        let cloud = &atlas.shown;
+        if std::mem::replace(&mut self.edition, atlas.edition) != atlas.edition {
+            self.tiles.clear();
+        }
         let [width, height] = frame.size_px;
         let clip_from_odom =
             frame.orbit.clip_from_odom(f64::from(width) / f64::from(height)).cast::<f32>();

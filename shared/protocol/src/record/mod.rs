@@ -1,9 +1,11 @@
 //! The kinds of record.
 //!
 //! Postcard does not describe itself, so a released type here never changes. New data gets a new
-//! kind, which older readers skip.
+//! kind, which older readers skip, or an optional field at the end of a body, which they do not reach.
 
+mod frames;
 mod header;
+mod health;
 mod keyframe;
 mod order;
 mod state;
@@ -12,7 +14,9 @@ mod step;
 use compra_autonomy::{Breadcrumb, Event};
 use serde::{Deserialize, Serialize};
 
+pub use self::frames::{Anchor, Correction, Gate};
 pub use self::header::{End, Header, Outcome, is_valid_id, tidy_name};
+pub use self::health::{Condition, Health, Remark};
 pub use self::keyframe::Keyframe;
 pub use self::order::{Action, Order, Receipt, Verdict};
 pub use self::state::{Centi, Fixed, Milli, State, Working};
@@ -25,11 +29,11 @@ use crate::frame::{Damage, to_postcard};
 pub struct Stream(u8);
 
 impl Stream {
-    /// The header, phase changes, receipts for orders, and the end.
+    /// The header, phase changes, receipts for orders, remarks, the gate, and the end.
     pub const EVENTS: Self = Self(0);
     /// The vehicle's state.
     pub const STATE: Self = Self(1);
-    /// Keyframes and breadcrumbs.
+    /// Keyframes, breadcrumbs and corrections.
     pub const MAP: Self = Self(2);
     /// Observations and decisions, for reruns. Stream 3 is kept for images.
     pub const STEPS: Self = Self(4);
@@ -53,6 +57,13 @@ impl TryFrom<u8> for Stream {
     fn try_from(number: u8) -> Result<Self, Damage> {
         (usize::from(number) < Self::COUNT).then_some(Self(number)).ok_or(Damage::Malformed)
     }
+}
+
+/// Reads an optional field at the end of a body, which older logs lack.
+fn appended<'de, D: serde::Deserializer<'de>, T: Deserialize<'de>>(
+    from: D,
+) -> Result<Option<T>, D::Error> {
+    Ok(Option::deserialize(from).unwrap_or(None))
 }
 
 /// Declares [`Body`] from a table of kind, type and stream.
@@ -107,4 +118,10 @@ kinds! {
     6 => Breadcrumb in MAP,
     /// One control tick.
     7 => Step in STEPS,
+    /// Something about localisation.
+    8 => Remark in EVENTS,
+    /// The world frame.
+    9 => Gate in EVENTS,
+    /// The drift that loop closure has found.
+    10 => Correction in MAP,
 }

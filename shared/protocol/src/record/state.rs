@@ -59,6 +59,9 @@ pub struct State {
     pub failed_checks: Vec<Check>,
     /// What the controller is doing, while the motors run.
     pub working: Option<Working>,
+    /// How the odometry is doing.
+    #[serde(deserialize_with = "super::appended")]
+    pub health: Option<super::Health>,
 }
 
 /// The controller at work.
@@ -108,6 +111,7 @@ impl State {
             breadcrumbs: status.breadcrumbs,
             failed_checks: status.failed_checks.clone(),
             working: decision.setpoint.zip(decision.workings.as_ref()).map(Working::of),
+            health: None,
         }
     }
 

@@ -34,6 +34,15 @@ pub struct Step {
     pub phase: Phase,
     /// What the autopilot was told.
     pub setpoint: Option<Setpoint>,
+    /// The drift that loop closure reported in this tick.
+    #[serde(deserialize_with = "super::appended")]
+    pub drift_m: Option<[f32; 3]>,
+    /// The doubt in the velocity, if the odometry was weak.
+    #[serde(deserialize_with = "super::appended")]
+    pub velocity_sigma_mps: Option<f32>,
+    /// The estimate from the LiDAR alone, if the IMU was silent.
+    #[serde(deserialize_with = "super::appended")]
+    pub lidar_fix: Option<Estimate>,
 }
 
 impl Step {
@@ -56,6 +65,9 @@ impl Step {
             param_changes: observation.param_changes.clone(),
             phase: decision.phase,
             setpoint: decision.setpoint,
+            drift_m: observation.drift_m,
+            lidar_fix: observation.lidar_fix,
+            velocity_sigma_mps: observation.velocity_sigma_mps,
         }
     }
 
@@ -71,6 +83,9 @@ impl Step {
         observation.is_linked = self.is_linked;
         observation.command = self.command;
         observation.param_changes = self.param_changes.clone();
+        observation.drift_m = self.drift_m;
+        observation.lidar_fix = self.lidar_fix;
+        observation.velocity_sigma_mps = self.velocity_sigma_mps;
         Ok(observation)
     }
 

@@ -33,7 +33,11 @@ impl Imu {
         }
     }
 
-    pub fn read(&mut self, motion: &Motion, time_s: f64) -> ImuSample {
+    /// The sample for the substep that ends at `end_s`. It is the mean over that, so it belongs to
+    /// the middle.
+    pub fn read(&mut self, motion: &Motion, end_s: f64) -> ImuSample {
+        let motion =
+            Motion { angles: motion.angles - motion.angle_rates * (SUBSTEP_S / 2.0), ..*motion };
         let mut error = |bias: &mut Vector3<f64>, errors: Errors| {
             *bias += self.noise.vector(errors.walk * SUBSTEP_S.sqrt());
             *bias + self.noise.vector(errors.noise)
@@ -41,7 +45,7 @@ impl Imu {
         let specific_force =
             motion.rotation().inverse() * (motion.acceleration + Vector3::z() * GRAVITY);
         ImuSample {
-            time_s,
+            time_s: end_s - SUBSTEP_S / 2.0,
             acceleration_mps2: specific_force + error(&mut self.accelerometer_bias, ACCELEROMETER),
             rates_radps: motion.body_rates() + error(&mut self.gyroscope_bias, GYROSCOPE),
         }

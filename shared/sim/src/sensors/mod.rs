@@ -1,17 +1,23 @@
 //! Simulated sensors: what each would measure, and what it gets wrong.
 
+mod camera;
 mod depth;
 mod imu;
 mod lidar;
-mod odometry;
+mod sweeper;
 
-use compra_autonomy::{Range, Readings, ScanGrid, Sensor};
-use nalgebra::Vector3;
+use std::collections::VecDeque;
+use std::f64::consts::FRAC_PI_2;
 
+use compra_autonomy::{Mounts, Range, Readings, Sensor};
+use compra_protocol::MissionTime;
+use nalgebra::{Isometry3, Unit, Vector3};
+
+use self::camera::Camera;
+pub use self::camera::Poster;
 pub(crate) use self::depth::DepthCamera;
 use self::imu::Imu;
 pub(crate) use self::lidar::Lidar;
-use self::odometry::Odometry;
 use crate::airframe::{Motion, SUBSTEP_S};
 use crate::noise::Noise;
 use crate::site::Site;
@@ -20,41 +26,55 @@ use crate::site::Site;
 pub(crate) const RANGE_FINDER_M: f32 = 12.0;
 const RANGE_NOISE_M: f64 = 0.01;
 const RANGE_DROPOUTS: f64 = 0.005;
+/// The substeps that are remembered: enough for the latest sweep that a scenario can ask for.
+const MEMORY: usize = 240;
+
+/// The IMU is at the body's origin. The LiDAR has its cable to one side.
+pub(crate) fn mounts() -> Mounts {
+    let mut mounts = Mounts::default();
+    mounts.body_from_lidar =
+        Isometry3::new(Vector3::new(0.03, 0.0, 0.04), Vector3::z() * FRAC_PI_2);
+    mounts.body_from_camera = Isometry3::translation(0.12, 0.02, 0.0);
+    mounts
+}
 
 /// Every sensor on the simulated vehicle.
 #[derive(Debug)]
 pub(crate) struct Sensors {
-    lidar: Lidar,
-    camera: DepthCamera,
+    depth: DepthCamera,
+    camera: Camera,
     imu: Imu,
-    odometry: Odometry,
     noise: Noise,
+    /// The true pose at each substep, the latest first.
+    past: VecDeque<Isometry3<f64>>,
 }
 
 impl Sensors {
-    pub fn new(at_rest: &Motion, seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         Self {
-            lidar: Lidar::new(ScanGrid::VLP16, 7),
-            camera: DepthCamera::new(DepthCamera::STEREO),
+            depth: DepthCamera::new(DepthCamera::STEREO),
+            camera: Camera::default(),
             imu: Imu::new(Noise::new(seed, "imu")),
-            odometry: Odometry::new(at_rest, Noise::new(seed, "odometry")),
             noise: Noise::new(seed, "ranges"),
+            past: VecDeque::new(),
         }
     }
 
-    /// The readings at the end of the substeps `motions`. The LiDAR and the camera take turns, at
-    /// 10 Hz each.
-    pub fn read(
-        &mut self,
-        site: &Site,
-        motions: &[Motion],
-        charge: f64,
-        tick: u32,
-        time_s: f64,
-    ) -> Readings {
-        let Self { lidar, camera, imu, odometry, noise } = self;
-        let motion = motions.last().expect("a tick has substeps");
-        let pose = motion.pose();
+    /// The readings at the end of the substeps `motions`. The LiDAR and the depth camera take turns, at
+    /// 10 Hz each. The other camera runs at 5 Hz, until the motors do.
+    pub fn read(&mut self, site: &Site, motions: &[Motion], charge: f64, tick: u32) -> Readings {
+        let Self { depth, camera, imu, noise, past } = self;
+        let (motion, time_s) =
+            (motions.last().expect("a tick has substeps"), MissionTime::of_tick(tick).seconds());
+        for mut pose in motions.iter().map(Motion::pose) {
+            // Where yaw wraps, a quaternion changes its sign, and could not be interpolated.
+            if past.front().is_some_and(|last| last.rotation.dot(&pose.rotation) < 0.0) {
+                pose.rotation = Unit::new_unchecked(-pose.rotation.into_inner());
+            }
+            past.push_front(pose);
+        }
+        past.truncate(MEMORY);
+        let pose = past[0];
         let works = |sensor: Sensor| {
             let mut failures = site.failures.iter().filter(|failure| failure.sensor == sensor);
             !failures.any(|failure| {
@@ -73,24 +93,37 @@ impl Sensors {
         };
 
         let mut readings = Readings::default();
-        readings.estimate = Some(odometry.read(motion)).filter(|_| works(Sensor::Odometry));
         readings.range_down = works(Sensor::RangeDown).then(|| range(-Vector3::z()));
         readings.range_up = works(Sensor::RangeUp).then(|| range(Vector3::z()));
         readings.battery = works(Sensor::Battery).then_some((charge * 1e3).round() as f32 / 1e3);
         if tick.is_multiple_of(2) {
-            readings.points = works(Sensor::Lidar).then(|| lidar.read(site, &pose, noise));
+            let start_s = time_s - site.lidar_latency_s - sweeper::TURN_S;
+            let world_from_lidar =
+                |at_s: f64| pose_ago(past, time_s - at_s) * mounts().body_from_lidar;
+            readings.sweep = (start_s >= 0.0 && works(Sensor::Lidar))
+                .then(|| sweeper::sweep(site, start_s, world_from_lidar, noise));
         } else {
             readings.depth =
-                works(Sensor::DepthCamera).then(|| camera.read(&site.world, &pose, noise));
+                works(Sensor::DepthCamera).then(|| depth.read(&site.world, &pose, noise));
         }
-        let ages_s = (0..motions.len()).rev().map(|age| age as f64 * SUBSTEP_S);
-        readings.imu = motions
-            .iter()
-            .zip(ages_s)
-            .map(|(motion, age_s)| imu.read(motion, time_s - age_s))
-            .collect();
+        if tick % 4 == 2 && motion.thrust_mps2 == 0.0 {
+            readings.photo =
+                camera.read(&site.world, &site.posters, &(pose * mounts().body_from_camera), noise);
+        }
+        if tick > 0 && works(Sensor::Odometry) {
+            let ends_s = (0..motions.len()).rev().map(|age| time_s - age as f64 * SUBSTEP_S);
+            readings.imu =
+                motions.iter().zip(ends_s).map(|(motion, end_s)| imu.read(motion, end_s)).collect();
+        }
         readings
     }
+}
+
+fn pose_ago(past: &VecDeque<Isometry3<f64>>, age_s: f64) -> Isometry3<f64> {
+    let age = age_s / SUBSTEP_S;
+    let [later, earlier] = [0, 1].map(|step| past[(age as usize + step).min(past.len() - 1)]);
+    let position = later.translation.vector.lerp(&earlier.translation.vector, age.fract());
+    Isometry3::from_parts(position.into(), later.rotation.nlerp(&earlier.rotation, age.fract()))
 }
 
 /// Every (column, row) of a grid, in tiles of sixteen, so that each bundle of rays is narrow.

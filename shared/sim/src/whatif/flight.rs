@@ -72,6 +72,7 @@ impl Flight {
         observation.battery = Some(self.charge as f32);
         if let Some(logged) = replica.moments.get(tick as usize) {
             (observation.command, observation.is_linked) = (logged.command, logged.is_linked);
+            observation.drift_m = logged.drift_m;
             observation.param_changes.clone_from(&logged.param_changes);
         }
         let decision = self.shadow.decide(observation);

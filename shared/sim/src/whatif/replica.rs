@@ -44,13 +44,23 @@ pub(super) struct Moment {
     pub is_linked: Option<bool>,
     pub command: Option<Command>,
     pub param_changes: Vec<(String, Value)>,
+    pub drift_m: Option<[f32; 3]>,
 }
 
 impl From<Step> for Moment {
     fn from(step: Step) -> Self {
-        let Step { estimate, setpoint, phase, battery, is_linked, command, param_changes, .. } =
-            step;
-        Self { estimate, setpoint, phase, battery, is_linked, command, param_changes }
+        let Step {
+            estimate,
+            setpoint,
+            phase,
+            battery,
+            is_linked,
+            command,
+            param_changes,
+            drift_m,
+            ..
+        } = step;
+        Self { estimate, setpoint, phase, battery, is_linked, command, param_changes, drift_m }
     }
 }
 

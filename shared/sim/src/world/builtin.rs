@@ -15,6 +15,7 @@ pub const BUILT_INS: &[(&str, &str)] = &[
     ("incline", "a passage 1.8 m wide that climbs at 10 degrees"),
     ("drift", "a dusty 100 x 12 x 5 m drift"),
     ("blockage", "a tunnel with a low roof, and then a fall of rock"),
+    ("ring", "a tunnel that comes back to its start after 320 m"),
 ];
 
 /// In every built-in world this is in free space, and the way in lies along +x.
@@ -36,6 +37,7 @@ pub(crate) fn build(name: &str, seed: u64) -> Option<(Surfaces, Vec<Dust>)> {
         "incline" => incline(noise),
         "drift" => drift(noise),
         "blockage" => blockage(noise),
+        "ring" => ring(noise),
         _ => return None,
     };
     let mut surfaces = plan.rock.surfaces(START, noise.bits());
@@ -113,6 +115,18 @@ fn drift(noise: &mut Noise) -> Plan {
     let passage = adit(12.0, 5.0, 10.0).drive(76.0, noise.between(-15.0, 15.0), 0.01);
     let centre = [noise.between(25.0, 40.0), 0.0, 2.0];
     Plan { dust: vec![Dust { centre, radius_m: 8.0, density: 0.002 }], ..bare(vec![passage], 0.45) }
+}
+
+/// Its second half repeats the first, which brings it round to where it began.
+fn ring(noise: &mut Noise) -> Plan {
+    let (side, turn_deg, grade) =
+        (side(noise), noise.between(70.0, 110.0), noise.between(0.01, 0.05));
+    let half = |passage: Passage, grade: f64| {
+        let passage = passage.drive(50.0, 0.0, 0.0).drive(36.0, side * turn_deg, grade);
+        passage.drive(38.0, 0.0, grade).drive(36.0, side * (180.0 - turn_deg), 0.0)
+    };
+    let start = Passage::new(Vector3::x() * -10.0, 0.0, 3.5, 3.2);
+    bare(vec![half(half(start, grade), -grade)], 0.2)
 }
 
 fn blockage(noise: &mut Noise) -> Plan {

@@ -1,0 +1,42 @@
+//! Where the vehicle is, in which frame, and how far to trust that.
+
+use compra_protocol::record::Condition;
+use leptos::prelude::*;
+use nalgebra::Point3;
+
+use crate::app::session::Session;
+
+#[component]
+pub fn Position() -> impl IntoView {
+    let session = Session::get();
+    let place = move || {
+        let position = Point3::from(session.state.read().as_ref()?.position());
+        let metres = session.mission.read().world_from_odom(session.time.get()) * position;
+        // Adding zero turns -0.0 into 0.0.
+        let [x, y, z] = <[f64; 3]>::from(metres).map(|metres| (metres * 10.0).round() / 10.0 + 0.0);
+        Some(format!("{x:.1}, {y:.1}, {z:.1} m"))
+    };
+    let frame = move || {
+        if session.mission.read().gates.is_empty() {
+            "No gate: from the take-off pose"
+        } else {
+            "In the gate's world frame"
+        }
+    };
+    let condition = Memo::new(move |_| Some(session.state.read().as_ref()?.health?.condition));
+    let badge = |condition: Condition| {
+        let class = match condition {
+            Condition::Good => "badge good",
+            Condition::Lost | Condition::NoImu | Condition::NoSweeps => "badge danger",
+            _ => "badge warning",
+        };
+        view! { <span class=class title=condition.meaning()>"Odometry "{condition.to_string()}</span> }
+    };
+    view! {
+        <section class="position" aria-label="Position">
+            {move || condition.get().map(badge)}
+            <b>{place}</b>
+            <small>{frame}</small>
+        </section>
+    }
+}

@@ -1,0 +1,154 @@
+//! An iterated error-state Kalman filter.
+//!
+//! The error has 17 values: attitude (a turn in the odometry frame's axes), position, velocity, the
+//! two biases, and the lean of gravity.
+
+use nalgebra::{Isometry3, Matrix3, Matrix6, SMatrix, SVector, Vector3};
+
+use super::inertial::{Motion, Stride};
+use crate::evidence::{Evidence, moved, shift_of};
+
+const ATTITUDE: usize = 0;
+const POSITION: usize = 3;
+const VELOCITY: usize = 6;
+const GYROSCOPE: usize = 9;
+const ACCELEROMETER: usize = 12;
+const LEAN: usize = 15;
+
+type Error = SVector<f64, 17>;
+type Covariance = SMatrix<f64, 17, 17>;
+
+/// Sigmas of each part of the error, in the order above: at the start, and gained in one second
+/// with and without an IMU. They suit a MEMS IMU on a multirotor.
+const AT_START: [f64; 6] = [1e-4, 1e-3, 1e-3, 1e-3, 0.1, 0.012];
+const NOISE: [f64; 6] = [6e-4, 1e-3, 0.012, 4e-5, 1e-3, 5e-4];
+const NOISE_IN_A_GAP: [f64; 6] = [0.5, 0.05, 1.5, 4e-5, 1e-3, 5e-4];
+/// Neighbouring points share their plane's error, so each tells less than its own noise suggests.
+const POINT_WORTH: f64 = 0.15;
+/// The sigma of a standing vehicle's speed, and the speed above which it is being carried.
+const STANDING_MPS: f64 = 1e-3;
+const CARRIED_MPS: f64 = 0.03;
+const MAX_ITERATIONS: usize = 6;
+/// An iteration that moves the pose by less than this, in metres and radians, is the last.
+const CONVERGED: f64 = 3e-3;
+
+#[derive(Clone, Debug)]
+pub(super) struct Filter {
+    pub motion: Motion,
+    covariance: Covariance,
+}
+
+fn variances(sigmas: [f64; 6]) -> Covariance {
+    Covariance::from_diagonal(&Error::from_fn(|row, _| sigmas[row / 3] * sigmas[row / 3]))
+}
+
+impl Filter {
+    /// At rest, a bias in the accelerometer was taken for a lean of gravity. So the two errors are
+    /// one, apart from noise, and they cancel until the vehicle turns.
+    pub fn new(motion: Motion) -> Self {
+        let rotation = motion.pose.rotation.to_rotation_matrix().into_inner();
+        let mut mixing = Covariance::identity();
+        mixing.fixed_view_mut::<2, 3>(LEAN, ACCELEROMETER).copy_from(&rotation.fixed_rows::<2>(0));
+        Self { motion, covariance: mixing * variances(AT_START) * mixing.transpose() }
+    }
+
+    /// Corrects the motion by the knowledge that the vehicle stands, unless it clearly does not.
+    pub fn stand(&mut self) {
+        let with_velocity = self.covariance.fixed_columns::<3>(VELOCITY).into_owned();
+        let spread = with_velocity.fixed_rows::<3>(VELOCITY)
+            + Matrix3::identity() * STANDING_MPS * STANDING_MPS;
+        if let Some(inverse) =
+            spread.try_inverse().filter(|_| self.motion.velocity.norm() < CARRIED_MPS)
+        {
+            let gain = with_velocity * inverse;
+            self.motion = corrected(&self.motion, &(gain * -self.motion.velocity));
+            self.covariance -= gain * with_velocity.transpose();
+        }
+    }
+
+    pub fn predict(&mut self, stride: &Stride) {
+        let elapsed_s = stride.until_s - self.motion.time_s;
+        let force = self.motion.advance(stride);
+        let rotation = self.motion.pose.rotation.to_rotation_matrix().into_inner();
+
+        let mut rates = Covariance::zeros();
+        let mut couple = |row, column, block: Matrix3<f64>| {
+            rates.fixed_view_mut::<3, 3>(row, column).copy_from(&block)
+        };
+        couple(POSITION, VELOCITY, Matrix3::identity());
+        if stride.reading.is_some() {
+            couple(ATTITUDE, GYROSCOPE, -rotation);
+            couple(VELOCITY, ATTITUDE, -force.cross_matrix());
+            couple(VELOCITY, ACCELEROMETER, -rotation);
+            rates.fixed_view_mut::<2, 2>(VELOCITY, LEAN).fill_with_identity();
+        }
+        let transition = Covariance::identity() + rates * elapsed_s;
+        let noise = variances(if stride.reading.is_some() { NOISE } else { NOISE_IN_A_GAP });
+        self.covariance = transition * self.covariance * transition.transpose() + noise * elapsed_s;
+    }
+
+    /// Corrects the motion by what `observe` makes of a pose, given how wrong that may still be.
+    /// Returns the last evidence.
+    pub fn update(
+        &mut self,
+        mut observe: impl FnMut(&Isometry3<f64>, f64) -> Evidence,
+    ) -> Evidence {
+        let (prior, with_pose) = (self.motion, self.covariance.fixed_columns::<6>(0).into_owned());
+        let of_pose = with_pose.fixed_rows::<6>(0);
+        let (mut error, mut slack_m) = (Error::zeros(), 3.0 * self.pose_sigma_m());
+        for iteration in 1.. {
+            let evidence = observe(&self.motion.pose, slack_m);
+            let (information, pull) =
+                (evidence.information * POINT_WORTH, evidence.pull * POINT_WORTH);
+            // The Kalman gain, in a form that inverts six rows however many points there are.
+            let inverse =
+                (Matrix6::identity() + information * of_pose).try_inverse().unwrap_or_default();
+            let gain = with_pose * inverse;
+            let next = gain * (pull + information * error.fixed_rows::<6>(0));
+            let step = (next - std::mem::replace(&mut error, next)).fixed_rows::<6>(0).norm();
+            self.motion = corrected(&prior, &error);
+            slack_m /= 2.0;
+            if step < CONVERGED || iteration == MAX_ITERATIONS {
+                let covariance = self.covariance - gain * information * with_pose.transpose();
+                self.covariance = (covariance + covariance.transpose()) / 2.0;
+                evidence.weak.iter().for_each(|direction| self.anchor(shift_of(direction)));
+                return evidence;
+            }
+        }
+        unreachable!("the last iteration returns")
+    }
+
+    /// The map is being drawn from this estimate, so along a weak direction the position is right by
+    /// definition, and only the velocity is in doubt. Without this, the first new landmark would be
+    /// taken for an old one, and would seem to confirm the velocity.
+    fn anchor(&mut self, direction: Vector3<f64>) {
+        let mut keep = Covariance::identity();
+        keep.fixed_view_mut::<3, 3>(POSITION, POSITION)
+            .copy_from(&(Matrix3::identity() - direction * direction.transpose()));
+        self.covariance = keep * self.covariance * keep.transpose();
+    }
+
+    /// About how far a point a few metres away may be out of place.
+    fn pose_sigma_m(&self) -> f64 {
+        (25.0 * self.variance(ATTITUDE) + self.variance(POSITION)).sqrt()
+    }
+
+    pub fn velocity_sigma_mps(&self) -> f64 {
+        self.variance(VELOCITY).sqrt()
+    }
+
+    fn variance(&self, part: usize) -> f64 {
+        self.covariance.fixed_view::<3, 3>(part, part).trace().max(0.0)
+    }
+}
+
+fn corrected(motion: &Motion, error: &Error) -> Motion {
+    Motion {
+        time_s: motion.time_s,
+        pose: moved(&motion.pose, &error.fixed_rows::<6>(ATTITUDE).into()),
+        velocity: motion.velocity + error.fixed_rows::<3>(VELOCITY),
+        gyroscope_bias: motion.gyroscope_bias + error.fixed_rows::<3>(GYROSCOPE),
+        accelerometer_bias: motion.accelerometer_bias + error.fixed_rows::<3>(ACCELEROMETER),
+        lean: motion.lean + error.fixed_rows::<2>(LEAN),
+    }
+}

@@ -1,0 +1,85 @@
+//! Aligning one cloud with another, with no IMU to help.
+
+use nalgebra::{Isometry3, Matrix6, Vector3};
+
+use crate::evidence::{Evidence, Match, moved, mover};
+use crate::grid::{centroids, sample};
+use crate::planes::PlaneMap;
+
+/// From coarse to fine: the edge of a voxel, the points matched, and the iterations.
+const LEVELS: [(f32, usize, usize); 2] = [(1.2, 500, 8), (0.5, 2000, 8)];
+const SOURCE_VOXEL_M: f32 = 0.25;
+const CONVERGED: f64 = 3e-4;
+
+/// A cloud, ready for others to be aligned with it.
+#[derive(Debug)]
+pub struct Target([PlaneMap; LEVELS.len()]);
+
+/// A cloud, ready to be aligned.
+#[derive(Debug)]
+pub struct Source([Vec<Vector3<f32>>; LEVELS.len()]);
+
+/// Where a source fits a target, and how well.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    /// The pose.
+    pub target_from_source: Isometry3<f64>,
+    /// The share of the source that lies on the target.
+    pub overlap: f64,
+    pub(crate) matches: Vec<Match>,
+    pub(crate) evidence: Evidence,
+}
+
+impl Source {
+    /// From points around a sensor at the origin.
+    pub fn new(points: &[Vector3<f32>]) -> Self {
+        let thinned = centroids(points.iter().copied(), SOURCE_VOXEL_M);
+        Self(LEVELS.map(|(_, most, _)| sample(&thinned, most)))
+    }
+}
+
+impl Target {
+    /// From points.
+    pub fn new(points: &[Vector3<f32>]) -> Self {
+        Self(LEVELS.map(|(voxel_m, ..)| {
+            let mut map = PlaneMap::new(voxel_m);
+            map.add(points.iter().copied(), 0.0);
+            map
+        }))
+    }
+
+    /// Gauss-Newton on point-to-plane distances, from a `guess` that is within about half a metre.
+    /// In a direction that the clouds do not hold, the guess stands.
+    pub fn align(&self, source: &Source, guess: &Isometry3<f64>) -> Fit {
+        let mut pose = *guess;
+        for ((map, points), (voxel_m, _, iterations)) in self.0.iter().zip(&source.0).zip(LEVELS) {
+            for iteration in 0..iterations {
+                let slack_m = 0.3 * voxel_m / (1 << iteration) as f32;
+                let Evidence { information, pull, .. } =
+                    Evidence::of(&matches(map, points, &pose, slack_m));
+                let Some(factor) = (information + Matrix6::identity()).cholesky() else { break };
+                let change = factor.solve(&pull);
+                pose = moved(&pose, &change);
+                if change.norm() < CONVERGED {
+                    break;
+                }
+            }
+        }
+        let ([.., map], [.., points]) = (&self.0, &source.0);
+        let matches = matches(map, points, &pose, 0.0);
+        let overlap = matches.iter().filter(|m| m.agreement > 0.5).count() as f64
+            / points.len().max(1) as f64;
+        Fit { target_from_source: pose, overlap, evidence: Evidence::of(&matches), matches }
+    }
+}
+
+fn matches(
+    map: &PlaneMap,
+    points: &[Vector3<f32>],
+    pose: &Isometry3<f64>,
+    slack_m: f32,
+) -> Vec<Match> {
+    let sensor = pose.translation.vector.cast();
+    let placed = points.iter().map(mover(pose));
+    placed.filter_map(|point| Some(Match::new(point, sensor, map.near(point)?, slack_m))).collect()
+}

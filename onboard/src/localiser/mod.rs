@@ -1,0 +1,168 @@
+//! Odometry, loop closure and the gate, in step with the control tick.
+
+mod background;
+mod calibration;
+mod watch;
+
+use compra_autonomy::{Estimate, Mounts, Phase, Readings};
+use compra_localisation::gate::Layout;
+use compra_localisation::loops::{LoopCloser, Place, Surveyor};
+use compra_localisation::odometry::Odometry;
+use compra_protocol::MissionTime;
+use compra_protocol::record::{Body, Correction, Gate, Health, Remark};
+use nalgebra::{Point3, Vector3};
+
+use self::background::Background;
+use self::calibration::Calibration;
+use self::watch::Watch;
+
+/// What a closure tells: the drift at the vehicle, and the correction to the map.
+type Closure = (Vector3<f64>, Correction);
+
+/// What a tick of localisation brings, beside the estimate.
+#[derive(Debug, Default)]
+pub struct News {
+    /// For people.
+    pub remarks: Vec<Remark>,
+    /// The frames, for the log.
+    pub records: Vec<Body>,
+    /// For the Pilot, on the way home.
+    pub drift_m: Option<[f32; 3]>,
+    /// For the Pilot, while the LiDAR does not hold every direction.
+    pub velocity_sigma_mps: Option<f32>,
+    /// For the Pilot, while the IMU is silent.
+    pub lidar_fix: Option<Estimate>,
+}
+
+/// Turns raw readings into a state estimate, and keeps the frames that the map hangs in.
+#[derive(Debug)]
+pub struct Localiser {
+    mounts: Mounts,
+    odometry: Odometry,
+    watch: Watch,
+    surveyor: Surveyor,
+    closer: Background<Place, Option<Closure>>,
+    /// `None` after take-off.
+    calibration: Option<Calibration>,
+    /// The latest correction, and whether it has yet to be logged.
+    correction: Correction,
+    is_correction_due: bool,
+    gate: Option<Gate>,
+}
+
+impl Localiser {
+    /// For sensors that are mounted like this, and a gate that may stand in front of them.
+    pub fn new(mounts: Mounts, gate: Layout) -> Self {
+        let (watch, surveyor, correction) = Default::default();
+        let (odometry, calibration) = (Odometry::new(&mounts), Some(Calibration::new(gate)));
+        Self {
+            mounts,
+            odometry,
+            watch,
+            surveyor,
+            closer: Background::start(close_loops()),
+            calibration,
+            correction,
+            is_correction_due: false,
+            gate: None,
+        }
+    }
+
+    /// Fills in the estimate and the straightened points of a tick's readings.
+    pub fn step(&mut self, tick: u32, phase: Phase, readings: &mut Readings) -> News {
+        let (time_s, mut news) = (MissionTime::of_tick(tick).seconds(), News::default());
+        readings.imu.iter().for_each(|sample| self.odometry.add_imu(*sample));
+        let placed = readings.sweep.as_ref().and_then(|sweep| self.odometry.add_sweep(sweep));
+        if placed.is_some() && phase == Phase::Preflight {
+            self.odometry.note_standing();
+        }
+        readings.estimate = self.odometry.estimate(time_s);
+        let pose = readings.estimate.map(|estimate| estimate.odom_from_body());
+
+        if let Some(placed) = &placed {
+            readings.points = Some(placed.points_from(&pose.unwrap_or(placed.odom_from_body)));
+            if pose.is_none() && !placed.quality.is_lost() && !placed.quality.is_unheld() {
+                news.lidar_fix = Some(self.odometry.extrapolate(time_s));
+            }
+            self.watch.note_sweep(placed, time_s);
+            self.surveyor.add(placed).into_iter().for_each(|place| self.closer.give(place, tick));
+        } else if let Some(sweep) = readings.sweep.as_ref().filter(|_| !self.odometry.has_started())
+        {
+            let body_from_lidar = self.mounts.body_from_lidar.cast::<f32>();
+            readings.points = Some(
+                sweep
+                    .returns
+                    .iter()
+                    .map(|hit| (body_from_lidar * Point3::from(hit.point)).coords)
+                    .collect(),
+            );
+        }
+        news.remarks.extend(self.watch.update(time_s, self.odometry.has_started(), pose.is_some()));
+        news.velocity_sigma_mps = self.watch.unchecked_sigma_mps();
+
+        let ended = self.calibration.take_if(|_| phase != Phase::Preflight);
+        news.remarks.extend(ended.and_then(Calibration::finish));
+        if let (Some(calibration), Some(photo), Some(pose)) =
+            (&mut self.calibration, &readings.photo, pose)
+            && let Some(gate) = calibration.add(photo, &(pose * self.mounts.body_from_camera))
+        {
+            news.records.push(Body::Gate(self.gate.insert(gate).clone()));
+        }
+
+        if let Some((drift, correction)) = self.closer.take(tick).flatten() {
+            news.drift_m = (phase == Phase::Returning).then(|| drift.cast().into());
+            news.records
+                .extend(correction.is_urgent().then(|| Body::Correction(correction.clone())));
+            (self.is_correction_due, self.correction) = (!correction.is_urgent(), correction);
+        }
+        news
+    }
+
+    /// Waits for the loop closure that is due at `tick`. Only a simulation, whose time stands still
+    /// meanwhile, may do this.
+    pub fn catch_up(&mut self, tick: u32) {
+        self.closer.wait(tick);
+    }
+
+    /// Waits for the closures under way, and returns the last correction if the log lacks it.
+    pub fn finish(&mut self) -> Option<Body> {
+        let outcomes = std::iter::from_fn(|| {
+            self.closer.wait(u32::MAX);
+            self.closer.take(u32::MAX)
+        });
+        if let Some((_, correction)) = outcomes.flatten().last() {
+            (self.correction, self.is_correction_due) = (correction, true);
+        }
+        std::mem::take(&mut self.is_correction_due)
+            .then(|| Body::Correction(self.correction.clone()))
+    }
+
+    /// How the odometry is doing.
+    pub fn health(&self) -> Health {
+        self.watch.health()
+    }
+
+    /// What loop closure has learnt so far.
+    pub fn correction(&self) -> &Correction {
+        &self.correction
+    }
+
+    /// The gate, if it was found.
+    pub fn gate(&self) -> Option<&Gate> {
+        self.gate.as_ref()
+    }
+}
+
+fn close_loops() -> impl FnMut(Place) -> Option<Closure> {
+    let (mut closer, mut sent) = (LoopCloser::default(), Correction::default());
+    move |place| {
+        let closed = closer.add(place)?;
+        let anchor = |(time_s, at, pose)| (MissionTime::from_seconds(time_s), at, pose);
+        let anchors: Vec<_> = closed.corrections.into_iter().map(anchor).collect();
+        let correction = sent.succeeded_by(&anchors, closed.closures);
+        if correction.is_urgent() {
+            sent.clone_from(&correction);
+        }
+        Some((closed.drift, correction))
+    }
+}

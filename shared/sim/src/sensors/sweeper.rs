@@ -1,0 +1,108 @@
+//! A VLP-16 on a moving vehicle: each firing leaves from where the sensor is at that instant.
+
+use std::f64::consts::TAU;
+
+use compra_autonomy::geometry::direction;
+use compra_autonomy::{Return, ScanGrid, Sweep};
+use nalgebra::{Isometry3, Vector3};
+
+use super::lidar::REACH_M;
+use crate::noise::Noise;
+use crate::site::{Dust, Site};
+
+pub(super) const TURN_S: f64 = 0.1;
+const FIRINGS: usize = 840;
+const LASERS: usize = 16;
+/// This many firings are traced together, from one point. At 3 m/s that is 1.5 mm off at most.
+const BUNDLE: usize = 8;
+/// Nearer surfaces give no return.
+const BLIND_M: f32 = 0.3;
+const NOISE_M: f64 = 0.015;
+const DROPOUTS: f64 = 0.02;
+/// The dust that the propellers raise.
+const WASH: Dust = Dust { centre: [0.0; 3], radius_m: 2.5, density: 0.0005 };
+
+/// One clockwise turn from `start_s`, with noise, dust and dropouts. Each turn starts at a slightly
+/// different azimuth.
+pub(super) fn sweep(
+    site: &Site,
+    start_s: f64,
+    world_from_lidar: impl Fn(f64) -> Isometry3<f64>,
+    noise: &mut Noise,
+) -> Sweep {
+    let elevations: [_; LASERS] =
+        std::array::from_fn(|ring| libm::sincos(ScanGrid::VLP16.elevation_rad(ring as f64)));
+    let (phase, after_s) =
+        (noise.between(-0.5, 0.5), |firing: f64| firing / FIRINGS as f64 * TURN_S);
+    let position = world_from_lidar(start_s).translation.vector;
+    let relative =
+        |dust: &Dust| Dust { centre: (Vector3::from(dust.centre) - position).into(), ..*dust };
+    let clouds: Vec<Dust> = site.dust.iter().map(relative).chain([WASH]).collect();
+    let thickest: f64 = clouds.iter().map(|cloud| 2.0 * cloud.radius_m * cloud.density).sum();
+
+    let mut returns = Vec::with_capacity(FIRINGS * LASERS);
+    for first in (0..FIRINGS).step_by(BUNDLE) {
+        let [from, to] = [first, first + BUNDLE - 1]
+            .map(|firing| world_from_lidar(start_s + after_s(firing as f64)));
+        let firings: [_; BUNDLE] = std::array::from_fn(|index| {
+            let rotation = from.rotation.nlerp(&to.rotation, index as f64 / (BUNDLE - 1) as f64);
+            (
+                direction(-TAU * ((first + index) as f64 + phase) / FIRINGS as f64),
+                rotation.to_rotation_matrix().cast::<f32>(),
+            )
+        });
+        let beam = |index: usize, ring: usize| {
+            (firings[index].0 * elevations[ring].1).push(elevations[ring].0).cast::<f32>()
+        };
+        let aimed: [_; BUNDLE * LASERS] =
+            std::array::from_fn(|ray| firings[ray % BUNDLE].1 * beam(ray % BUNDLE, ray / BUNDLE));
+        let ranges = site.world.cast(
+            from.translation.vector.lerp(&to.translation.vector, 0.5),
+            &aimed,
+            REACH_M,
+        );
+
+        for (index, ring) in
+            (0..BUNDLE).flat_map(|index| (0..LASERS).map(move |ring| (index, ring)))
+        {
+            // One draw decides whether anything unusual happens to this beam.
+            let (luck, ray) = (noise.between(0.0, 1.0), ring * BUNDLE + index);
+            let speck_m = (luck < thickest)
+                .then(|| speck_m(&clouds, aimed[ray].cast(), ranges[ray], luck))
+                .flatten();
+            if let Some(range_m) =
+                speck_m.or(ranges[ray]).filter(|m| *m > BLIND_M && luck < 1.0 - DROPOUTS)
+            {
+                let point = beam(index, ring) * (range_m + noise.normal(NOISE_M) as f32);
+                returns.push(Return {
+                    point,
+                    after_s: after_s((first + index) as f64) as f32,
+                    ring: ring as u8,
+                });
+            }
+        }
+    }
+    Sweep { start_s, returns }
+}
+
+/// Where the beam has passed through `luck` worth of dust, if it does so before the rock.
+fn speck_m(clouds: &[Dust], aim: Vector3<f64>, rock_m: Option<f32>, mut luck: f64) -> Option<f32> {
+    for cloud in clouds {
+        let centre = Vector3::from(cloud.centre);
+        let middle_m = centre.dot(&aim);
+        let half_m = (cloud.radius_m * cloud.radius_m - centre.norm_squared()
+            + middle_m * middle_m)
+            .max(0.0)
+            .sqrt();
+        let (from_m, to_m) = (
+            (middle_m - half_m).max(0.0),
+            (middle_m + half_m).min(rock_m.unwrap_or(REACH_M).into()),
+        );
+        let dust = (to_m - from_m).max(0.0) * cloud.density;
+        if luck < dust {
+            return Some((from_m + luck / cloud.density) as f32);
+        }
+        luck -= dust;
+    }
+    None
+}
