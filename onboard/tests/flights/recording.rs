@@ -32,6 +32,6 @@ fn every_sensor_is_recorded_at_its_rate_and_the_imu_feels_gravity() {
     assert_eq!(topics["/tf_static tf2_msgs/msg/TFMessage"].len(), 1);
 
     // The orientation and the rates come first, each with nine covariances, and then x and y.
-    let z = &after_header(&topics["/imu sensor_msgs/msg/Imu"][0], 8)[8 * (4 + 9 + 3 + 9 + 2)..];
+    let z = &after_header(&topics["/imu sensor_msgs/msg/Imu"][40], 8)[8 * (4 + 9 + 3 + 9 + 2)..];
     assert!((f64::from_le_bytes(z[..8].try_into().unwrap()) - 9.81).abs() < 0.5);
 }
