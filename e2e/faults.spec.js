@@ -58,7 +58,8 @@ test("ten minutes of flight reach a hidden tab, cost little, and are all there o
   await page.evaluate(() => void (window.held = []));
   fs.writeFileSync(desk.path("long.compra"), long);
   expect((await desk.start(`compra-onboard upload long.compra --relay ws://${relay.address}`).done).status).toBe(0);
-  await expect.poll(() => page.evaluate(() => document.querySelector(".timeline time").textContent)).toMatch(/^11:4.*11:4/);
+  const cursorS = () => page.evaluate(() => document.querySelector(".timeline time").textContent.split(":").map(parseFloat).slice(0, 2).reduce((minutes, seconds) => 60 * minutes + seconds));
+  await expect.poll(cursorS).toBeGreaterThan(4 * duration_s - 1);
   const [after, held] = [await memoryMb(page), await page.evaluate(() => window.held.length)];
   expect(held).toBeLessThan(5);
   expect(after.page + after.worker - before.page - before.worker, "the log itself is not in memory").toBeLessThan(long.length / 1e6);
