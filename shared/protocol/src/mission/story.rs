@@ -26,11 +26,9 @@ impl Mission {
                 )
             },
         );
-        let notable = self
-            .corrections
-            .iter()
-            .enumerate()
-            .filter(|(index, c)| *index == 0 || c.value.moved_m >= NOTABLE_M);
+        let notable = self.corrections.iter().enumerate().filter(|(index, c)| {
+            (*index == 0 && c.value.is_urgent()) || c.value.moved_m >= NOTABLE_M
+        });
         let closures = notable.map(|(_, c)| {
             (c.time, format!("Loop closed: the map moved by {:.2} m", c.value.moved_m))
         });
