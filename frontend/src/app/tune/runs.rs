@@ -54,7 +54,7 @@ pub fn Runs(lab: Lab) -> impl IntoView {
             {move || failure.get().map(|cause| view! { <p class="problem" role="alert">"No what-if: "{cause}". "<button on:click=retry>"Try again"</button></p> })}
         </div>
         {move || warning().map(|warning| view! { <p class="problem">"Note: "{warning}"."</p> })}
-        <Show when=move || mode.get() == Some(Mode::ClosedLoop)><Trust lab /></Show>
+        <Show when=move || mode.get() == Some(Mode::ClosedLoop) && failure.read().is_none()><Trust lab /></Show>
     }
 }
 
