@@ -122,6 +122,13 @@ pub struct Entrant {
     pub kept: Option<usize>,
 }
 
+impl Entrant {
+    /// Whether it flies a path of its own. A shadow run stays on the logged one.
+    pub fn has_path(&self) -> bool {
+        self.plan.task == Task::Fly
+    }
+}
+
 /// The best of a search so far.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Suggestion {

@@ -5,6 +5,7 @@ mod painter;
 
 use compra_console::address::{MAX_CUT_M, Tab};
 use compra_console::atlas::Atlas;
+use compra_console::bench::Entrant;
 use compra_console::camera::{Orbit, View};
 use compra_console::colour::Colour;
 use compra_console::overlay::Overlay;
@@ -40,11 +41,22 @@ pub fn Scene() -> impl IntoView {
         is_changed: StoredValue::new(true),
         problem: RwSignal::default(),
     };
+    // A run with no path yet changes nothing here, and a frame spent on it would hold up the first
+    // one that shows it.
+    let paths = Memo::new(move |_| {
+        let (bench, entrants) = (session.bench.read(), session.entrants.read());
+        let extent = |entrant: &Entrant| {
+            let run = bench.run(&entrant.plan).filter(|run| !run.samples.is_empty())?;
+            Some((entrant.clone(), run.samples.len(), run.result.is_some()))
+        };
+        entrants.iter().filter(|entrant| entrant.has_path()).filter_map(extent).collect::<Vec<_>>()
+    });
     Effect::new(move || {
-        let Session { mission, time, view, orbit, cut_m, tab, bench, entrants, sight, .. } =
-            session;
-        let inputs: [&dyn Track; _] = [&mission, &time, &view, &orbit, &cut_m, &bench, &entrants];
+        let Session { mission, time, view, orbit, cut_m, tab, sight, .. } = session;
+        let inputs: [&dyn Track; _] = [&mission, &time, &view, &orbit, &cut_m];
         inputs.into_iter().for_each(Track::track);
+        // A memo that is only tracked is never computed.
+        paths.with(|_| ());
         if tab.get() == Tab::Explain {
             sight.track();
         }
@@ -173,13 +185,7 @@ impl Stage {
         overlay.add_gate(&session.mission.read());
         overlay.add_track(&session.mission.read(), time);
         let placed = overlay.0.len();
-        for entrant in session
-            .entrants
-            .read()
-            .iter()
-            .rev()
-            .filter(|entrant| entrant.plan.task == compra_lab::Task::Fly)
-        {
+        for entrant in session.entrants.read().iter().rev().filter(|entrant| entrant.has_path()) {
             let before = overlay.0.len();
             session
                 .bench
