@@ -1,6 +1,6 @@
 //! An image from the forward depth camera, thinned for deciding and logging.
 
-use nalgebra::Vector3;
+use nalgebra::{Vector2, Vector3};
 use serde::{Deserialize, Serialize};
 
 use crate::scan::Echo;
@@ -32,6 +32,12 @@ impl Pinhole {
         let [fx, fy] = self.focal_px.map(f64::from);
         let [cx, cy] = self.centre_px.map(f64::from);
         Vector3::new(1.0, (cx - column) / fx, (cy - row) / fy)
+    }
+
+    /// The column and row at which a point ahead of the camera shows.
+    pub fn pixel(&self, point: Vector3<f64>) -> Vector2<f64> {
+        let (focal, centre) = (Vector2::from(self.focal_px), Vector2::from(self.centre_px));
+        centre.cast() - focal.cast().component_mul(&point.yz()) / point.x
     }
 
     /// The camera whose pixels are `factor` x `factor` blocks of this one's.

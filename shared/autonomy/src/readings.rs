@@ -2,7 +2,9 @@
 
 use nalgebra::{Isometry3, Vector3};
 
-use crate::{DepthImage, Estimate, Observation, Photo, Pinhole, Range, Scan, ScanGrid};
+use crate::{
+    ColourFrame, DepthImage, Estimate, Observation, Photo, Pinhole, Range, Scan, ScanGrid,
+};
 
 /// Where the sensors sit. The depth camera and the range finders are taken to be at the body's origin.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -69,6 +71,8 @@ pub struct Readings {
     pub sweep: Option<Sweep>,
     /// A frame of the forward camera, for finding the gate.
     pub photo: Option<Photo>,
+    /// A frame of the colour camera, which sits where the forward one does, for finding artifacts.
+    pub colour: Option<ColourFrame>,
 }
 
 impl Readings {

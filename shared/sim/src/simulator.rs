@@ -6,7 +6,8 @@ use nalgebra::{Isometry3, Vector3};
 
 use crate::airframe::{Airframe, Motion, SUBSTEPS, clearance_m, follows};
 use crate::noise::Noise;
-use crate::sensors::{self, Poster, Sensors};
+use crate::props::{Exhibit, Scenery};
+use crate::sensors::{self, ColourCamera, Label, Poster, Sensors};
 use crate::site::{Site, SiteError};
 use crate::world::World;
 
@@ -21,6 +22,8 @@ const FORM_DRAG: f64 = 0.03;
 /// Sigma and time constant of the acceleration from gusts.
 const GUST_MPS2: f64 = 0.2;
 const GUST_S: f64 = 1.5;
+/// The colour camera runs at 4 Hz, while the motors do.
+const COLOUR_TICKS: u32 = 5;
 /// The landing gear takes this much.
 const HARD_LANDING_MPS: f64 = 2.0;
 
@@ -43,6 +46,10 @@ pub struct Simulator {
     site: Site,
     airframe: Airframe,
     sensors: Sensors,
+    scenery: Scenery,
+    colour: Option<ColourCamera>,
+    /// Of this tick's colour frame.
+    labels: Vec<Label>,
     /// The substeps of the last tick.
     motions: [Motion; SUBSTEPS],
     tick: u32,
@@ -78,6 +85,9 @@ impl Simulator {
         Ok(Self {
             airframe,
             sensors: Sensors::new(seed),
+            scenery: site.staging.set_out(&site.world, start.point, seed)?,
+            colour: Some(ColourCamera::new(seed)),
+            labels: Vec::new(),
             motions: [at_rest; SUBSTEPS],
             tick: 0,
             charge: site.charge,
@@ -90,7 +100,21 @@ impl Simulator {
 
     /// What the sensors deliver now. Call it once in each tick.
     pub fn sense(&mut self) -> Readings {
-        self.sensors.read(&self.site, &self.motions, self.charge, self.tick)
+        let mut readings = self.sensors.read(&self.site, &self.motions, self.charge, self.tick);
+        let [.., motion] = self.motions;
+        let is_due = self.tick.is_multiple_of(COLOUR_TICKS) && motion.thrust_mps2 > 0.0;
+        self.labels.clear();
+        if let Some(camera) = self.colour.as_mut().filter(|_| is_due) {
+            let pose = motion.pose() * sensors::mounts().body_from_camera;
+            let shot = camera.shoot(&self.site.world, &self.scenery, &pose, motion.angle_rates.z);
+            (readings.colour, self.labels) = (Some(shot.frame), shot.labels);
+        }
+        readings
+    }
+
+    /// Takes the colour camera off. Drawing its frames is most of the simulator's work.
+    pub fn remove_colour_camera(&mut self) {
+        self.colour = None;
     }
 
     /// Where the sensors sit, as a calibration would give it.
@@ -151,6 +175,21 @@ impl Simulator {
     /// Truth, for scoring: the distance to rock, other than the floor at take-off and landing.
     pub fn true_clearance_m(&self) -> f64 {
         self.clearance_m
+    }
+
+    /// Truth, for scoring: the artifacts.
+    pub fn true_artifacts(&self) -> Vec<Exhibit> {
+        self.scenery.artifacts().collect()
+    }
+
+    /// Truth, for scoring: the graffiti.
+    pub fn true_decoys(&self) -> Vec<Exhibit> {
+        self.scenery.decoys().collect()
+    }
+
+    /// Truth, for scoring: the artifacts in this tick's colour frame, if it has one.
+    pub fn true_labels(&self) -> &[Label] {
+        &self.labels
     }
 
     /// Truth, for scoring: the vehicle's constants.

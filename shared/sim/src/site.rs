@@ -9,6 +9,7 @@ use compra_formats::file::{FileError, read_geometry, read_text};
 use nalgebra::Vector3;
 use serde::Deserialize;
 
+use crate::props::{Class, Painted, Placed, Staging};
 use crate::world::{BUILT_INS, Surfaces, World, builtin};
 
 /// No coordinate on Earth is larger.
@@ -38,6 +39,8 @@ pub enum SiteError {
     NoFloor(Vector3<f64>),
     #[error("the start is {0:.2} m from a wall, which is within the vehicle's radius")]
     NoRoom(f64),
+    #[error("there is no floor below the {} at ({:.2}, {:.2}, {:.2})", .0, .1.x, .1.y, .1.z)]
+    NoFooting(Class, Vector3<f64>),
 }
 
 fn built_in_names() -> String {
@@ -105,6 +108,7 @@ pub struct Site {
     /// How long after its end a sweep arrives.
     pub(crate) lidar_latency_s: f64,
     pub(crate) posters: Vec<crate::Poster>,
+    pub(crate) staging: Staging,
 }
 
 /// The content of a scenario file, which `docs/simulator.md` describes.
@@ -124,6 +128,8 @@ struct Scenario {
     dust: Vec<Dust>,
     #[serde(default, rename = "failure")]
     failures: Vec<Failure>,
+    artifact: Option<Vec<Placed>>,
+    graffiti: Option<Vec<Painted>>,
 }
 
 #[derive(Deserialize)]
@@ -217,15 +223,17 @@ impl Scenario {
             charge: self.battery.unwrap_or(1.0),
             lidar_latency_s: self.lidar_latency_s.unwrap_or(LIDAR_LATENCY_S),
             posters: Vec::new(),
+            staging: Staging { artifacts: self.artifact, graffiti: self.graffiti },
         }
     }
 }
 
-/// Puts keys and sensor names in lower case, and checks each number against the range for its key.
+/// Puts keys, sensors and classes in lower case, and checks each number against the range for its key.
 fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
     let range = match key {
         "battery" | "density" | "lidar_latency_s" => 0.0..=1.0,
         "size_m" | "radius_m" | "thickness_m" => 0.001..=10_000.0,
+        "scale" => 0.1..=10.0,
         _ => -MAX_COORDINATE_M..=MAX_COORDINATE_M,
     };
     if let Some(number) = value.as_float().or(value.as_integer().map(|whole| whole as f64))
@@ -241,6 +249,9 @@ fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
         // The odometry gives no estimate without its IMU.
         toml::Value::String(name) if key == "sensor" => {
             name.trim().to_lowercase().replace("imu", "odometry").into()
+        }
+        toml::Value::String(name) if key == "class" => {
+            name.trim().to_lowercase().replace([' ', '-'], "_").into()
         }
         toml::Value::Array(items) => {
             items.into_iter().map(|item| tidy(key, item)).collect::<Result<Vec<_>, _>>()?.into()

@@ -4,11 +4,13 @@
 //! [`SPECS`].
 
 mod choice;
+mod classes;
 mod overrides;
 mod registry;
 mod spec;
 
 pub use choice::{LinkLoss, Navigator};
+pub use classes::CLASSES;
 pub use overrides::{Overrides, PRESETS};
 pub use registry::*;
 pub use spec::{Domain, ParamError, Spec, Value};

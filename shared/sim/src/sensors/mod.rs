@@ -1,6 +1,7 @@
 //! Simulated sensors: what each would measure, and what it gets wrong.
 
 mod camera;
+mod colour;
 mod depth;
 mod imu;
 mod lidar;
@@ -15,6 +16,8 @@ use nalgebra::{Isometry3, Unit, Vector3};
 
 use self::camera::Camera;
 pub use self::camera::Poster;
+pub(crate) use self::colour::ColourCamera;
+pub use self::colour::{Label, Shot};
 pub(crate) use self::depth::DepthCamera;
 use self::imu::Imu;
 pub(crate) use self::lidar::Lidar;

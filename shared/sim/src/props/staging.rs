@@ -1,0 +1,63 @@
+//! The artifacts and the graffiti that a scenario places.
+
+use nalgebra::Vector3;
+use serde::Deserialize;
+
+use super::{Class, Floor, Graffiti, Prop, Scenery, scatter};
+use crate::SiteError;
+use crate::noise::Noise;
+use crate::world::World;
+
+/// An artifact stands on a floor within this reach below its point.
+const DROP_M: f32 = 10.0;
+/// A point on the floor, or a little under it, is meant to be on it.
+const SLACK_M: f64 = 0.3;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Placed {
+    class: Class,
+    at: [f64; 3],
+    #[serde(default)]
+    yaw_deg: f64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Painted {
+    class: Class,
+    centre: [f64; 3],
+    yaw_deg: f64,
+    scale: f64,
+}
+
+/// With neither list, things are placed by seed.
+#[derive(Debug, Default)]
+pub(crate) struct Staging {
+    pub artifacts: Option<Vec<Placed>>,
+    pub graffiti: Option<Vec<Painted>>,
+}
+
+impl Staging {
+    pub fn set_out(
+        &self,
+        world: &World,
+        start: Vector3<f64>,
+        seed: u64,
+    ) -> Result<Scenery, SiteError> {
+        let noise = &mut Noise::new(seed, "scenery");
+        if self.artifacts.is_none() && self.graffiti.is_none() {
+            return Ok(scatter(world, start, noise));
+        }
+        let stand = |Placed { class, at, yaw_deg }: &Placed| {
+            let foot = Floor::below(world, Vector3::from(*at) + Vector3::z() * SLACK_M, DROP_M);
+            let foot = foot.ok_or(SiteError::NoFooting(*class, (*at).into()))?;
+            Ok(Prop::new(*class, foot, yaw_deg.to_radians(), noise))
+        };
+        let props = self.artifacts.iter().flatten().map(stand).collect::<Result<_, SiteError>>()?;
+        let paint = |Painted { class, centre, yaw_deg, scale }: &Painted| {
+            Graffiti::new(*class, (*centre).into(), yaw_deg.to_radians(), *scale, noise)
+        };
+        Ok(Scenery { props, graffiti: self.graffiti.iter().flatten().map(paint).collect() })
+    }
+}
