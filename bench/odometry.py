@@ -60,6 +60,7 @@ def run_peer(name: str, choice: int, folder: Path) -> Result:
 def compare(name: str, world: list[str], folder: Path) -> bool:
     """Prints a row of the table, and says whether ours met both targets."""
     flight = [PROGRAMS / "compra-onboard", "sim", *world, "--set", f"mission.explore_s={EXPLORE_S}", "--json"]
+    flight.append("--no-detector")
     outputs = ["--truth", folder / "truth.tum", "--sensors", folder / "sensors.mcap"]
     summary = json.loads(subprocess.check_output([str(word) for word in flight + outputs]))
     paths = [folder / "odometry.tum", folder / "map.tum"]

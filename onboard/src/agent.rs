@@ -7,8 +7,9 @@ use anyhow::{Context, Result};
 use compra_autonomy::{Command, Decision, Params, Phase, Pilot, Readings, Reason, ScanGrid};
 use compra_protocol::MissionTime;
 use compra_protocol::log::Tape;
-use compra_protocol::record::{Body, End, Header, Outcome, Remark, State, Step};
+use compra_protocol::record::{Artifact, Body, End, Header, Outcome, Remark, State, Step};
 
+use crate::lookout::Lookout;
 use crate::mapper::Mapper;
 use crate::orders::Delivery;
 use crate::recorder::Recorder;
@@ -28,7 +29,7 @@ pub struct Identity<'a> {
     pub is_simulated: bool,
 }
 
-/// The Pilot, with localisation, the mapper, the log and the link around it.
+/// The Pilot, with localisation, the mapper, the detector, the log and the link around it.
 #[derive(Debug)]
 pub struct Agent {
     id: String,
@@ -38,6 +39,7 @@ pub struct Agent {
     /// What it remarked on in the last tick.
     remarks: Vec<Remark>,
     mapper: Mapper,
+    lookout: Option<Lookout>,
     recorder: Recorder,
     uplink: Option<Uplink>,
     /// Holds the log when the options name no file for it.
@@ -54,6 +56,7 @@ impl Agent {
     pub fn start(identity: Identity, localiser: Localiser, options: &RunOptions) -> Result<Self> {
         let params = Params::default().with(&options.params.overrides()?);
         let relay = options.relay.resolve()?;
+        let detector = (!options.no_detector).then(|| options.model.load()).transpose()?;
         let id = format!(
             "{:016x}",
             getrandom::u64().ok().context("the system has no source of randomness")?
@@ -87,6 +90,7 @@ impl Agent {
             localiser,
             remarks,
             mapper,
+            lookout: detector.map(Lookout::start),
             recorder,
             uplink,
             scratch,
@@ -118,13 +122,19 @@ impl Agent {
         &self.remarks
     }
 
+    /// The latest report of each artifact so far.
+    pub fn reports(&self) -> impl Iterator<Item = &Artifact> {
+        self.lookout.iter().flat_map(|lookout| lookout.reports.values())
+    }
+
     /// Waits for background work that the next tick expects. That is for a simulation that runs faster
     /// than real time.
     pub fn catch_up(&mut self) {
         self.localiser.catch_up(self.tick);
+        self.lookout.iter_mut().for_each(|lookout| lookout.catch_up(self.tick));
     }
 
-    /// Runs one control tick, and fills in the estimate of `readings`. `command` comes from aboard, and
+    /// Runs one control tick, fills in the estimate of `readings` and takes their colour frame. `command` comes from aboard, and
     /// goes before any from the relay.
     pub fn tick(&mut self, readings: &mut Readings, command: Option<Command>) -> Decision {
         let news = self.localiser.step(self.tick, self.phase, readings);
@@ -140,6 +150,9 @@ impl Agent {
         let decision = self.pilot.step(&observation);
 
         self.mapper.add(readings, &observation);
+        let (tick, params, localiser) = (self.tick, self.pilot.params(), &self.localiser);
+        let finds =
+            self.lookout.as_mut().map(|lookout| lookout.step(tick, readings, params, localiser));
         let is_state_due = self.tick.is_multiple_of(STATE_TICKS) || !decision.events.is_empty();
         let state = || State { health: Some(self.localiser.health()), ..State::of(&decision) };
         let mut records: Vec<_> = (delivery
@@ -151,6 +164,7 @@ impl Agent {
         .chain(decision.breadcrumb.map(Body::Breadcrumb))
         .chain(news.remarks.iter().cloned().map(Body::Remark))
         .chain(news.records)
+        .chain(finds.into_iter().flatten())
         .chain([Body::Step(Step::new(&observation, &decision))])
         .collect();
         records.sort_by_key(Body::stream);
@@ -187,17 +201,20 @@ impl Agent {
         self.outcome
     }
 
-    /// Waits for the loop closures that are under way, and logs them.
+    /// Waits for the loop closures and the detections that are under way, and logs them.
     pub fn settle(&mut self) {
-        let records = self.localiser.finish();
+        let mut records = Vec::from_iter(self.localiser.finish());
+        if let Some(lookout) = &mut self.lookout {
+            records.extend(lookout.finish(self.tick, self.pilot.params(), &self.localiser));
+        }
+        records.extend(self.mapper.keyframe(true).map(Body::Keyframe));
+        records.sort_by_key(Body::stream);
         self.record(MissionTime::of_tick(self.tick), records);
     }
 
     /// Ends the log, and waits until the relay has all of it.
     pub fn finish(mut self, outcome: Outcome, interrupt: &Interrupt) -> Result<()> {
         self.settle();
-        let last_keyframe = self.mapper.keyframe(true).map(Body::Keyframe);
-        self.record(MissionTime::of_tick(self.tick), last_keyframe);
         let end =
             End { outcome, totals: self.recorder.totals(), dropped_points: self.dropped_points };
         self.record(MissionTime::of_tick(self.tick + 1), [Body::End(end)]);

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
+use compra_onboard::detect::{DetectOptions, detect};
 use compra_onboard::sim::SimOptions;
 use compra_onboard::uplink::RelayOptions;
 use compra_onboard::{Interrupt, progress, sim, upload};
@@ -28,6 +29,14 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Find artifacts in image files.
+    Detect {
+        #[command(flatten)]
+        options: DetectOptions,
+        /// Print one JSON object.
+        #[arg(long)]
+        json: bool,
+    },
     /// Send the relay whatever it lacks of a log.
     #[command(mut_arg("relay", |relay| relay.default_value(compra_onboard::uplink::DEFAULT_RELAY)))]
     Upload {
@@ -46,10 +55,9 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<()> {
-    let interrupt = Interrupt::on_signal()?;
     match command {
         Command::Sim { options, json } => {
-            let summary = sim::fly(&options, &interrupt)?;
+            let summary = sim::fly(&options, &Interrupt::on_signal()?)?;
             progress::print(&if json {
                 serde_json::to_string(&summary)?
             } else {
@@ -57,7 +65,18 @@ fn run(command: Command) -> Result<()> {
             })?;
             summary.failure.map_or(Ok(()), |failure| Err(anyhow::anyhow!(failure)))
         }
+        Command::Detect { options, json } => {
+            let found = detect(&options)?;
+            progress::print(&if json {
+                serde_json::to_string(&found)?
+            } else {
+                found.to_string()
+            })?;
+            anyhow::ensure!(found.errors.is_empty(), "{}", found.errors.join("\n"));
+            Ok(())
+        }
         Command::Upload { log, relay, patience } => {
+            let interrupt = Interrupt::on_signal()?;
             let records =
                 upload(&log, &relay, std::time::Duration::from_secs(patience), &interrupt)?;
             progress::print(&format!("The relay has all {records} records of {}", log.display()))

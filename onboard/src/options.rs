@@ -8,6 +8,7 @@ use compra_autonomy::params::Overrides;
 use compra_formats::file::read_text;
 use compra_localisation::gate::Layout;
 
+use crate::detect::ModelOptions;
 use crate::uplink::RelayOptions;
 
 /// Changes to the parameters.
@@ -55,6 +56,12 @@ pub struct RunOptions {
     /// The tags of the gate that gives the world frame [default: the standard gate].
     #[arg(long, value_name = "GATE.toml")]
     pub gate: Option<PathBuf>,
+    /// The detector.
+    #[command(flatten)]
+    pub model: ModelOptions,
+    /// Do not search for artifacts. A simulated flight then runs several times as fast.
+    #[arg(long, conflicts_with_all = ["model", "classes"])]
+    pub no_detector: bool,
     /// What the console calls the mission.
     #[arg(long)]
     pub name: Option<String>,

@@ -58,7 +58,7 @@ fn fleet() {
     let params = "--set mission.explore_s=305 --set mission.speed_mps=0.45";
     let fly = |seed| {
         desk.start(&format!(
-            "compra-onboard sim tunnel {params} --seed {seed} --log {seed}.compra --relay ws://{}",
+            "compra-onboard sim tunnel --no-detector {params} --seed {seed} --log {seed}.compra --relay ws://{}",
             relay.address
         ))
     };

@@ -1,6 +1,5 @@
 //! Odometry, loop closure and the gate, in step with the control tick.
 
-mod background;
 mod calibration;
 mod watch;
 
@@ -12,9 +11,13 @@ use compra_protocol::MissionTime;
 use compra_protocol::record::{Body, Correction, Gate, Health, Remark};
 use nalgebra::{Point3, Vector3};
 
-use self::background::Background;
 use self::calibration::Calibration;
 use self::watch::Watch;
+use crate::background::Background;
+
+/// A closure is taken this many ticks after its place was given. A place is dropped while this many wait.
+const DELAY_TICKS: u32 = 20;
+const MAX_PLACES: usize = 64;
 
 /// What a closure tells: the drift at the vehicle, and the correction to the map.
 type Closure = (Vector3<f64>, Correction);
@@ -60,7 +63,7 @@ impl Localiser {
             odometry,
             watch,
             surveyor,
-            closer: Background::start(close_loops()),
+            closer: Background::start(DELAY_TICKS, MAX_PLACES, close_loops()),
             calibration,
             correction,
             is_correction_due: false,
@@ -126,15 +129,16 @@ impl Localiser {
 
     /// Waits for the closures under way, and returns the last correction if the log lacks it.
     pub fn finish(&mut self) -> Option<Body> {
-        let outcomes = std::iter::from_fn(|| {
-            self.closer.wait(u32::MAX);
-            self.closer.take(u32::MAX)
-        });
-        if let Some((_, correction)) = outcomes.flatten().last() {
+        if let Some((_, correction)) = self.closer.drain().into_iter().flatten().last() {
             (self.correction, self.is_correction_due) = (correction, true);
         }
         std::mem::take(&mut self.is_correction_due)
             .then(|| Body::Correction(self.correction.clone()))
+    }
+
+    /// Where the sensors sit.
+    pub fn mounts(&self) -> &Mounts {
+        &self.mounts
     }
 
     /// How the odometry is doing.

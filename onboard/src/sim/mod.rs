@@ -2,6 +2,7 @@
 
 mod gate;
 mod pace;
+mod search;
 mod summary;
 mod truth;
 
@@ -16,6 +17,7 @@ use compra_sim::{Radio, Simulator, Site, Start};
 
 use self::pace::Pacer;
 pub use self::pace::Speed;
+pub use self::search::Search;
 pub use self::summary::Summary;
 pub use self::truth::Accuracy;
 use self::truth::Truth;
@@ -120,6 +122,7 @@ pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
 
     bag.map(Bag::finish).transpose().context(UNRECORDED)?;
     agent.settle();
+    summary.search.finish(&simulator, truth.place_reports(&agent));
     summary.accuracy = truth.finish(agent.localiser())?;
     // A vehicle that has landed out of range is carried back into it.
     agent.uplink().inspect(|uplink| uplink.throttle(None));
@@ -140,6 +143,8 @@ fn prepare(options: &SimOptions) -> Result<(Simulator, Agent, Truth)> {
         .into_iter()
         .chain(&run.params.params)
         .chain(&run.gate)
+        .chain(&run.model.model)
+        .chain(&run.model.classes)
         .filter(|path| path.exists())
         .collect();
     for output in [&run.log, truth, sensors].into_iter().flatten() {
@@ -153,6 +158,11 @@ fn prepare(options: &SimOptions) -> Result<(Simulator, Agent, Truth)> {
     site.start = options.start.or(site.start);
     let name = format!("{}, seed {}", site.name, options.seed);
     let mut simulator = Simulator::new(site, options.seed)?;
+    if run.no_detector {
+        simulator.remove_colour_camera();
+    } else {
+        run.model.load()?;
+    }
     // The standard gate counts as surveyed, so that the estimate comes out in the frame of the truth.
     let mut standing = layout.clone();
     standing.origin.get_or_insert(gate::place_ahead(&simulator));

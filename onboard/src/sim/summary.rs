@@ -8,7 +8,7 @@ use compra_sim::{Mishap, Simulator};
 use nalgebra::Vector3;
 use serde::Serialize;
 
-use super::Accuracy;
+use super::{Accuracy, Search};
 use crate::Agent;
 
 /// How a simulated flight went.
@@ -39,6 +39,8 @@ pub struct Summary {
     pub landing_error_m: f64,
     /// How good the estimate was.
     pub accuracy: Accuracy,
+    /// How good the artifact reports were.
+    pub search: Search,
     #[serde(skip)]
     path: Path,
 }
@@ -66,6 +68,7 @@ impl Summary {
             least_clearance_at_s: 0.0,
             landing_error_m: 0.0,
             accuracy: Accuracy::default(),
+            search: Search::default(),
             path: Path { start, last: start, under_way_s: 0.0 },
         }
     }
@@ -73,6 +76,7 @@ impl Summary {
     pub(super) fn add(&mut self, simulator: &Simulator, decision: &Decision, remarks: &[Remark]) {
         let before = self.path.last;
         self.measure(simulator);
+        self.search.add(simulator);
         let told = decision
             .events
             .iter()
@@ -125,7 +129,8 @@ impl fmt::Display for Summary {
         };
         write!(
             f,
-            "\nEstimate: {map_rmse_m:.3} m RMS from the truth, {loop_closures} loop closures, weak for {weak_s:.0} s, framed by {frame}"
+            "\nEstimate: {map_rmse_m:.3} m RMS from the truth, {loop_closures} loop closures, weak for {weak_s:.0} s, framed by {frame}\n{}",
+            self.search
         )
     }
 }

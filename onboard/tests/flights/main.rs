@@ -1,5 +1,6 @@
 //! Whole missions in the simulator, judged by its truth.
 
+mod artifacts;
 mod gallery;
 mod odometry;
 mod recording;
@@ -17,8 +18,12 @@ struct Arguments {
     options: SimOptions,
 }
 
-/// Flies `compra-onboard sim WORLD OPTIONS`.
+/// Flies `compra-onboard sim WORLD OPTIONS` without the search for artifacts, which does not steer.
 fn fly(world: &str, options: &str) -> Summary {
+    fly_with_detector(world, &format!("{options} --no-detector"))
+}
+
+fn fly_with_detector(world: &str, options: &str) -> Summary {
     let arguments =
         Arguments::parse_from(["sim", world].into_iter().chain(options.split_whitespace()));
     let summary = sim::fly(&arguments.options, &Interrupt::default()).expect("the flight begins");
@@ -38,6 +43,14 @@ fn assert_logged(summary: &Summary, expected: &[&str]) {
         expected.iter().all(|wanted| events.any(|text| text.starts_with(wanted))),
         "{expected:?}"
     );
+}
+
+fn field_file(name: &str) -> Option<String> {
+    let folder = std::env::var("COMPRA_FIELD_DATA");
+    folder
+        .inspect_err(|_| eprintln!("skipped: COMPRA_FIELD_DATA is not set"))
+        .ok()
+        .map(|folder| format!("{folder}/{name}"))
 }
 
 fn seeds() -> std::ops::Range<u64> {

@@ -2,8 +2,10 @@
 
 use compra_onboard::sim::{Accuracy, Summary};
 
-use crate::{assert_home, fly};
+use crate::{assert_home, field_file, fly};
 
+pub const KOUTZI_START: &str = "--start=4.12,-0.62,0.81,0";
+pub const EDGAR_START: &str = "--start=70.55,-9.62,1.83,97";
 const EXPLORE: &str = "--set mission.explore_s=85";
 
 fn each_seed(world: &str, options: &str, check: impl Fn(&Summary)) {
@@ -24,11 +26,8 @@ fn assert_accurate(Summary { accuracy, distance_m, landing_error_m, .. }: &Summa
 }
 
 fn real_mine(file: &str, start: &str, check: impl Fn(&Summary)) {
-    match std::env::var("COMPRA_FIELD_DATA") {
-        Ok(folder) => {
-            each_seed(&format!("{folder}/worlds/{file}"), &format!("--start={start}"), check)
-        }
-        Err(_) => eprintln!("skipped: COMPRA_FIELD_DATA is not set"),
+    if let Some(mine) = field_file(&format!("worlds/{file}")) {
+        each_seed(&mine, start, check);
     }
 }
 
@@ -38,7 +37,7 @@ fn reaches(metres: f64) -> impl Fn(&Summary) {
 
 #[test]
 fn the_koutzi_mine() {
-    real_mine("koutzi_mine.ply", "4.12,-0.62,0.81,0", |summary| {
+    real_mine("koutzi_mine.ply", KOUTZI_START, |summary| {
         assert!(summary.farthest_m >= 70.0 && summary.mean_speed_mps >= 0.9);
         assert!(summary.least_clearance_m >= 0.54 && summary.landing_error_m <= 1.0);
     });
@@ -46,12 +45,12 @@ fn the_koutzi_mine() {
 
 #[test]
 fn the_edgar_mine_as_a_mesh() {
-    real_mine("edgar_section09.ply", "70.55,-9.62,1.83,97", reaches(15.0));
+    real_mine("edgar_section09.ply", EDGAR_START, reaches(15.0));
 }
 
 #[test]
 fn the_edgar_mine_as_a_point_cloud() {
-    real_mine("edgar_section09_10cm.pcd", "70.55,-9.62,1.83,97", reaches(15.0));
+    real_mine("edgar_section09_10cm.pcd", EDGAR_START, reaches(15.0));
 }
 
 #[test]

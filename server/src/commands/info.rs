@@ -1,10 +1,13 @@
 //! `compra info`
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
+use compra_artifacts::review::words;
+use compra_artifacts::{Report, Review};
 use compra_formats::file::{Cause, read_geometry};
 use compra_formats::{FormatError, Geometry};
 use compra_onboard::progress::print;
@@ -51,6 +54,7 @@ fn describe_log(mission: &Mission) -> Description {
         (mission.ledger.count(), mission.damaged_records(), mission.missing_records());
     let voxels: usize = mission.keyframes.iter().map(|keyframe| keyframe.value.voxels.len()).sum();
     let (story, gaps) = (mission.story(), mission.gaps());
+    let review = Review::of(mission);
     let json = json!({
         "kind": "log",
         "id": header.map(|header| &header.id),
@@ -64,7 +68,9 @@ fn describe_log(mission: &Mission) -> Description {
         "steps": mission.steps.len(),
         "duration_s": mission.duration().seconds(),
         "outcome": outcome.map_or(json!("incomplete"), |outcome| json!(outcome)),
-        "artifacts": [],
+        "artifacts": Report::new(mission, &review).rows(),
+        "detections": mission.detections.len(),
+        "rejected_detections": rejections(mission),
         "map_voxels": voxels,
         "frame": if mission.gates.is_empty() { "take_off" } else { "gate" },
         "loop_closures": mission.corrections.last().map_or(0, |latest| latest.value.closures),
@@ -91,11 +97,24 @@ fn describe_log(mission: &Mission) -> Description {
     lines.extend(
         gaps.iter().take(10).map(|gap| format!("Gap       {:.1} to {:.1}", gap.start, gap.end)),
     );
+    lines.extend(review.findings().iter().map(|finding| {
+        let (status, place) = (finding.status.word(), words::place(mission, finding.place));
+        format!("Artifact  {} {} at {place}, {status}", finding.label, finding.class)
+    }));
     lines.extend(mission.faults().iter().map(|fault| format!("Fault     {fault}")));
     lines.extend(story.iter().map(|(time, text)| format!("{time:.1}   {text}")));
     // Text from a log must not reach a terminal as escape codes.
     let lines: Vec<_> = lines.iter().map(|line| line.replace(char::is_control, " ")).collect();
     Description { json, text: lines.join("\n") }
+}
+
+/// How many detections were rejected for each reason.
+fn rejections(mission: &Mission) -> BTreeMap<String, usize> {
+    let mut counts = BTreeMap::new();
+    for reason in mission.detections.iter().filter_map(|detection| detection.value.rejection) {
+        *counts.entry(reason.to_string()).or_default() += 1;
+    }
+    counts
 }
 
 fn describe_geometry(geometry: &Geometry) -> Description {

@@ -13,14 +13,15 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
 use compra_protocol::api::{Access, Role};
+use compra_protocol::record::tidy_name;
 
 use super::App;
 use super::error::Error;
 use super::tokens::Tokens;
 
 const COOKIE: &str = "compra_token";
-const POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; object-src 'none'; \
-    base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:; \
+    object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 pub(super) struct Gate {
     /// `None` trusts whoever can reach the socket.
@@ -92,6 +93,14 @@ fn offered_token(headers: &HeaderMap) -> Option<&str> {
         None => text(headers, header::COOKIE)?
             .split(';')
             .find_map(|pair| pair.trim().strip_prefix(COOKIE)?.strip_prefix('=')),
+    }
+}
+
+/// Who did something, for the log: the name that they give, and what the relay knows of them.
+pub(super) fn signature(name: &str, role: Role, address: IpAddr) -> String {
+    match tidy_name(name).as_str() {
+        "" => format!("{role} at {address}"),
+        name => format!("{name} ({role} at {address})"),
     }
 }
 

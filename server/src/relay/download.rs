@@ -1,7 +1,7 @@
 //! A mission as a `.compra` file.
 //!
 //! The relay stores records as they arrive, and puts them back in the vehicle's order here. So the
-//! download of a complete mission is the vehicle's own log, byte for byte.
+//! download of a complete mission is the vehicle's own log, byte for byte, and then its review.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -81,7 +81,7 @@ fn plan(log: impl Read) -> io::Result<Vec<Vec<Span>>> {
 }
 
 /// The name's letters and digits, which are safe in a header and on any disk, and some of the id.
-fn file_stem(name: &str, id: &str) -> String {
+pub(super) fn file_stem(name: &str, id: &str) -> String {
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     words.chain([&id[..id.len().min(8)]]).collect::<Vec<_>>().join("-")
 }

@@ -27,6 +27,8 @@ pub(super) enum Error {
     TooMany(&'static str),
     #[error("the relay cannot use its disk: {0}")]
     Storage(String),
+    #[error("the scoring server {0}")]
+    Scorer(String),
     #[error("{}", .0.body_text())]
     Json(JsonRejection),
 }
@@ -65,6 +67,7 @@ impl IntoResponse for Error {
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Self::TooMany(_) => StatusCode::TOO_MANY_REQUESTS,
             Self::Storage(_) => StatusCode::INSUFFICIENT_STORAGE,
+            Self::Scorer(_) => StatusCode::BAD_GATEWAY,
             Self::Json(rejection) => rejection.status(),
         };
         let challenge =

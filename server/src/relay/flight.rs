@@ -5,11 +5,11 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
-use compra_protocol::Ledger;
 use compra_protocol::api::{MissionEntry, OrderEntry, Presence};
 use compra_protocol::frame::Damage;
 use compra_protocol::link::{Batch, RelayEnd, Reply};
 use compra_protocol::record::{Header, Order, tidy_name};
+use compra_protocol::{Ledger, Mission};
 use tokio::sync::watch;
 
 use super::error::Error;
@@ -55,7 +55,8 @@ impl State {
                 entry.name = tidy_name(&header.name);
             }
         }
-        (entry.records, entry.bytes) = (contents.ledger.count(), contents.bytes);
+        entry.records = contents.ledger.count() + contents.dossier.known.len() as u64;
+        entry.bytes = contents.bytes;
         (entry.duration_s, entry.complete) = (contents.duration.seconds(), contents.is_complete());
         entry.outcome = contents.end.as_ref().map(|end| end.outcome);
         for receipt in contents.receipts.drain(..) {
@@ -177,6 +178,11 @@ impl Flight {
             }
             _ => Ok(store.contents.ledger.clone()),
         })
+    }
+
+    /// Looks at the mission's artifacts and their review.
+    pub fn consult<T>(&self, look: impl FnOnce(&Mission) -> T) -> Result<T, Error> {
+        self.storing(|store| Ok(look(&store.contents.dossier.mission)))
     }
 
     /// Durably stores the sound frames, and returns the damage in the others.

@@ -12,12 +12,15 @@ use super::lock;
 
 pub(super) const MAX_JSON_BYTES: usize = 64 << 10;
 pub(super) const MAX_LOG_BYTES: u64 = 8 << 30;
+pub(super) const MAX_EDITS: usize = 20_000;
 const CONNECTIONS: usize = 512;
 /// Viewers get only some of the connections, so that vehicles and orders always find one.
 const VIEWERS: usize = 256;
 const VEHICLES: usize = 64;
 /// Downloads and uploads under way.
 const TRANSFERS: usize = 32;
+/// Each report in the making holds a whole map.
+const EXPORTS: usize = 4;
 const REQUESTS: Rate = Rate { per_s: 200.0, burst: 1000.0 };
 /// Idle addresses are forgotten once this many are known.
 const ADDRESSES: usize = 4096;
@@ -52,15 +55,16 @@ pub(super) struct Limits {
     pub viewers: Arc<Semaphore>,
     pub vehicles: Arc<Semaphore>,
     pub transfers: Arc<Semaphore>,
+    pub exports: Arc<Semaphore>,
     requests: Mutex<HashMap<IpAddr, Bucket>>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        let [connections, viewers, vehicles, transfers] =
-            [CONNECTIONS, VIEWERS, VEHICLES, TRANSFERS]
+        let [connections, viewers, vehicles, transfers, exports] =
+            [CONNECTIONS, VIEWERS, VEHICLES, TRANSFERS, EXPORTS]
                 .map(|permits| Arc::new(Semaphore::new(permits)));
-        Self { connections, viewers, vehicles, transfers, requests: Mutex::default() }
+        Self { connections, viewers, vehicles, transfers, exports, requests: Mutex::default() }
     }
 }
 

@@ -5,15 +5,19 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
-use compra_protocol::frame::{Damage, Frame};
+use compra_protocol::frame::{Damage, Frame, Label};
 use compra_protocol::log::{Deframer, SIGNATURE, Span};
 use compra_protocol::record::{Body, End, Header, Receipt, Stream};
 use compra_protocol::{Ledger, MissionTime};
 
+use super::dossier::{Dossier, identity};
+
 /// What a log holds.
 #[derive(Debug, Default)]
 pub(super) struct Contents {
+    /// The vehicle's records. The review is left out, so that a sender offers all of its own.
     pub ledger: Ledger,
+    pub dossier: Dossier,
     pub header: Option<Header>,
     pub end: Option<End>,
     pub duration: MissionTime,
@@ -40,7 +44,10 @@ impl Contents {
     }
 
     fn note(&mut self, frame: &Frame) {
-        self.ledger.insert(frame.label.stream, frame.label.seq);
+        self.dossier.note(frame);
+        if frame.label.stream != Stream::REVIEW {
+            self.ledger.insert(frame.label.stream, frame.label.seq);
+        }
         if frame.label.stream == Stream::STATE && frame.label.time <= MissionTime::LATEST {
             self.duration = self.duration.max(frame.label.time);
         }
@@ -89,7 +96,17 @@ impl LogStore {
         let (mut fresh, mut labels, mut damage) = (Vec::new(), BTreeSet::new(), Vec::new());
         let bytes_of = |span: Span| &frames[span.offset as usize..span.end() as usize];
         let Self { file, contents, .. } = self;
+        let mut edits = BTreeSet::new();
         Deframer::default().feed(frames, |span, frame| match frame {
+            Ok(frame) if frame.label.stream == Stream::REVIEW => {
+                let (id, seq) = (
+                    identity(&frame),
+                    contents.dossier.next_seq.saturating_add(edits.len() as u32),
+                );
+                if !contents.dossier.known.contains(&id) && edits.insert(id) {
+                    fresh.extend(Frame { label: Label { seq, ..frame.label }, ..frame }.to_bytes());
+                }
+            }
             Ok(frame) => {
                 let (stream, seq) = (frame.label.stream, frame.label.seq);
                 if !contents.ledger.of(stream).contains(seq) && labels.insert((stream, seq)) {

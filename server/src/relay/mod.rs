@@ -6,6 +6,7 @@
 mod access;
 mod catalogue;
 mod console;
+mod dossier;
 mod download;
 mod error;
 mod flight;
@@ -14,7 +15,10 @@ mod limits;
 mod listen;
 mod log_store;
 mod order_book;
+mod review;
 mod routes;
+mod scorer;
+mod submission;
 mod tokens;
 mod uplink;
 mod upload;
@@ -67,6 +71,8 @@ struct App {
     hub: Hub,
     gate: Gate,
     limits: Limits,
+    /// Held while a scoring server is called, so that its standing changes by one report at a time.
+    submitting: Mutex<()>,
     stopping: CancellationToken,
     tasks: TaskTracker,
 }
@@ -101,8 +107,8 @@ impl Relay {
             .then(|| Tokens::load_or_make(folder))
             .transpose()?;
         let gate = Gate { tokens, names: options.host.clone(), is_loopback, is_tls: tls.is_some() };
-        let (limits, stopping, tasks) = Default::default();
-        let app = Arc::new(App { hub, gate, limits, stopping, tasks });
+        let (limits, submitting, stopping, tasks) = Default::default();
+        let app = Arc::new(App { hub, gate, limits, submitting, stopping, tasks });
         Ok(Self { app, listener, address, tls, folder: folder.to_owned() })
     }
 

@@ -7,8 +7,9 @@ use compra_autonomy::Command;
 use compra_autonomy::params::{Overrides, Value};
 use compra_protocol::api::{OrderEntry, OrderRequest, OrderStatus, ParamValue, Role};
 use compra_protocol::link::Lapse;
-use compra_protocol::record::{Action, Order, Receipt, Verdict, is_valid_id, tidy_name};
+use compra_protocol::record::{Action, Order, Receipt, Verdict, is_valid_id};
 
+use super::access::signature;
 use super::error::Error;
 use super::limits::{Bucket, Rate};
 use super::random_hex;
@@ -49,10 +50,7 @@ pub(super) fn order_from(
     if !is_valid_id(&id) {
         return Err(Error::invalid("an order's id is 1 to 64 letters, digits and hyphens"));
     }
-    let sender = match request.sender.as_deref().map(tidy_name).filter(|name| !name.is_empty()) {
-        Some(name) => format!("{name} ({role} at {address})"),
-        None => format!("{role} at {address}"),
-    };
+    let sender = signature(&request.sender.unwrap_or_default(), role, address);
     Ok(Order { id, sender, action })
 }
 

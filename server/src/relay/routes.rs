@@ -1,5 +1,6 @@
 //! The HTTP API, by the role that each route needs. `docs/api.md` describes it.
 
+use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
@@ -17,7 +18,10 @@ use serde_json::{Value, json};
 use super::error::Error;
 use super::flight::Flight;
 use super::limits::MAX_JSON_BYTES;
-use super::{App, access, blocking, console, download, order_book, uplink, upload, viewer};
+use super::{
+    App, access, blocking, console, download, order_book, review, submission, uplink, upload,
+    viewer,
+};
 
 pub(super) fn router(app: &Arc<App>) -> Router {
     let needs =
@@ -33,11 +37,14 @@ pub(super) fn router(app: &Arc<App>) -> Router {
         .route("/api/missions/{id}/log", get(download::log))
         .route("/api/missions/{id}/live", get(viewer::watch))
         .route("/api/missions/{id}/commands", get(orders))
+        .route("/api/missions/{id}/exports/{name}", get(review::export))
         .route_layer(needs(&[Role::Operator, Role::Viewer]));
     let for_operators = Router::new()
         .route("/api/missions", post(upload::log))
         .route("/api/missions/{id}", patch(rename).delete(remove))
         .route("/api/missions/{id}/commands", post(order))
+        .route("/api/missions/{id}/edits", post(review::edit))
+        .route("/api/missions/{id}/submissions", post(submission::submit))
         .route_layer(needs(&[Role::Operator]));
     let for_vehicles = Router::new()
         .route("/api/uplink", get(uplink::answer))
@@ -56,8 +63,10 @@ impl FromRequestParts<Arc<App>> for Named {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, Error> {
-        let id = Path::<String>::from_request_parts(parts, app).await.ok();
-        id.and_then(|id| app.hub.find(&id)).map(Self).ok_or(Error::NotFound("mission"))
+        let id = Path::<HashMap<String, String>>::from_request_parts(parts, app).await.ok();
+        id.and_then(|path| app.hub.find(path.get("id")?))
+            .map(Self)
+            .ok_or(Error::NotFound("mission"))
     }
 }
 

@@ -25,7 +25,7 @@ fn an_operator_starts_holds_retunes_resumes_and_recalls_a_flight() {
     let desk = Desk::new();
     let relay = Relay::start(&desk, "");
     let vehicle = desk.start(&format!(
-        "compra-onboard sim tunnel --wait-for-start --speed 3 --log own.compra --relay ws://{}",
+        "compra-onboard sim tunnel --no-detector --wait-for-start --speed 3 --log own.compra --relay ws://{}",
         relay.address
     ));
     let id = relay.mission();
@@ -82,7 +82,7 @@ fn a_start_given_without_a_link_expires_and_stop_lands_on_the_spot() {
     let relay = Relay::start(&desk, "");
     let proxy = Proxy::start(Some(&relay.address));
     let vehicle = desk.start(&format!(
-        "compra-onboard sim tunnel --wait-for-start --speed 3 --log own.compra --relay {}",
+        "compra-onboard sim tunnel --no-detector --wait-for-start --speed 3 --log own.compra --relay {}",
         proxy.url
     ));
     let id = relay.mission();
@@ -111,7 +111,7 @@ fn what_a_vehicle_does_without_a_link_is_a_parameter() {
         let params =
             format!("--set link.on_loss={choice} --set link.loss_s=5 --set mission.explore_s=6");
         let _vehicle = desk.start(&format!(
-            "compra-onboard sim blockage {params} --speed max --log own.compra --relay {}",
+            "compra-onboard sim blockage --no-detector {params} --speed max --log own.compra --relay {}",
             nowhere.url
         ));
         eventually(|| {

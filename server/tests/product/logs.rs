@@ -162,7 +162,7 @@ fn the_parameter_reference_is_the_registry() {
 fn streams_0_to_2_fit_64_kbit_at_one_metre_a_second_in_the_koutzi_mine() {
     let desk = Desk::new();
     let Some(world) = desk.world("koutzi") else { return };
-    desk.run(&format!("compra-onboard sim {world} --set mission.explore_s=85 --set mission.speed_mps=1 --log a.compra"));
+    desk.run(&format!("compra-onboard sim {world} --no-detector --set mission.explore_s=85 --set mission.speed_mps=1 --log a.compra"));
     // The way in is the costly half, because that is where the map is new.
     let mut way_in = Mission::default();
     for piece in desk.read("a.compra").chunks(4096) {

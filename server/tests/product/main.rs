@@ -2,8 +2,10 @@
 
 mod access;
 mod commands;
+mod detect;
 mod logs;
 mod missions;
 mod outages;
+mod review;
 mod rig;
 mod whatif;

@@ -60,7 +60,7 @@ fn two_vehicles_reach_an_early_a_late_and_a_stalled_viewer() {
     let desk = Desk::new();
     let relay = Relay::start(&desk, "");
     let fly = |seed| {
-        desk.start(&format!("compra-onboard sim blockage --set mission.explore_s=6 --seed {seed} --speed 5 --log {seed}.compra --relay ws://{}", relay.address))
+        desk.start(&format!("compra-onboard sim blockage --no-detector --set mission.explore_s=6 --seed {seed} --speed 5 --log {seed}.compra --relay ws://{}", relay.address))
     };
     let vehicles = [fly(1), fly(2)];
     eventually(|| (relay.get("/api/missions")[1]["live"] == true).then_some(()));

@@ -9,7 +9,8 @@ use rand_pcg::rand_core::{RngCore, SeedableRng};
 
 use crate::rig::{Desk, Proxy, Relay, eventually};
 
-const SIM: &str = "compra-onboard sim blockage --set mission.explore_s=6 --log own.compra";
+const SIM: &str =
+    "compra-onboard sim blockage --no-detector --set mission.explore_s=6 --log own.compra";
 
 #[track_caller]
 fn assert_exact_copy(desk: &Desk, relay: &Relay) {

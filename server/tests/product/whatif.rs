@@ -39,7 +39,7 @@ fn what_ifs_come_true(name: &str) {
     let desk = Desk::new();
     let Some(world) = desk.world(name) else { return };
     desk.run(&format!(
-        "compra-onboard sim {world} --set mission.explore_s=50 --log a.compra --truth a.tum"
+        "compra-onboard sim {world} --no-detector --set mission.explore_s=50 --log a.compra --truth a.tum"
     ));
     desk.run("compra export a.compra --trajectory logged.tum");
     // Nothing of the world is left for a what-if to read.
@@ -54,7 +54,7 @@ fn what_ifs_come_true(name: &str) {
 
     let changed = CHANGES.map(|change| {
         desk.run(&format!("compra rerun a.compra --closed-loop --duration 33 --set {change} --trajectory guess.tum"));
-        desk.run(&format!("compra-onboard sim {world} --set mission.explore_s=32 --set {change} --truth b.tum"));
+        desk.run(&format!("compra-onboard sim {world} --no-detector --set mission.explore_s=32 --set {change} --truth b.tum"));
         [distance_m(&desk, "guess.tum", "b.tum", 2.0), distance_m(&desk, "logged.tum", "b.tum", 2.0)]
     });
     let cells: String = changed.map(|[guess, old]| format!(" {guess:.2} ({old:.2}) |")).concat();
@@ -87,7 +87,7 @@ fn in_the_drift() {
 #[test]
 fn a_what_if_stops_where_the_flight_never_looked() {
     let desk = Desk::new();
-    desk.run("compra-onboard sim tunnel --set mission.explore_s=4 --log a.compra");
+    desk.run("compra-onboard sim tunnel --no-detector --set mission.explore_s=4 --log a.compra");
     let run = desk.json("compra rerun a.compra --closed-loop --set mission.explore_s=200");
     assert!(
         run["ending"] == "unknown" && (8.0..30.0).contains(&run["reach_m"].as_f64().unwrap()),

@@ -39,15 +39,24 @@ pub enum Cause {
 
 /// Reads a text file in any encoding that [`text::decode`] knows.
 pub fn read_text(path: &Path) -> Result<String, FileError> {
-    read(path, MAX_TEXT_BYTES, |bytes| Ok(text::decode(bytes)?))
+    read(path, MAX_TEXT_BYTES, |bytes| Ok(text::decode(&bytes)?))
 }
 
 /// Reads a PLY, PCD or STL file.
 pub fn read_geometry(path: &Path) -> Result<Geometry, FileError> {
-    read(path, MAX_GEOMETRY_BYTES, |bytes| Ok(Geometry::parse(bytes)?))
+    read(path, MAX_GEOMETRY_BYTES, |bytes| Ok(Geometry::parse(&bytes)?))
 }
 
-fn read<T>(path: &Path, limit: u64, parse: fn(&[u8]) -> Result<T, Cause>) -> Result<T, FileError> {
+/// Reads any file of at most `limit` bytes.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, FileError> {
+    read(path, limit, Ok)
+}
+
+fn read<T>(
+    path: &Path,
+    limit: u64,
+    parse: fn(Vec<u8>) -> Result<T, Cause>,
+) -> Result<T, FileError> {
     let attempt = || {
         let file = File::open(path)?;
         let mut bytes = Vec::new();
@@ -57,7 +66,7 @@ fn read<T>(path: &Path, limit: u64, parse: fn(&[u8]) -> Result<T, Cause>) -> Res
         {
             return Err(Cause::TooLarge(limit));
         }
-        parse(&bytes)
+        parse(bytes)
     };
     attempt().map_err(|cause| FileError { path: path.to_owned(), cause })
 }

@@ -137,6 +137,22 @@ pub struct OrderEntry {
     pub detail: String,
 }
 
+/// The body of `POST /api/missions/{id}/submissions`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SubmissionRequest {
+    /// A confirmed artifact's key.
+    pub artifact: String,
+    /// The scoring server.
+    pub url: String,
+    /// Its bearer token. The relay does not keep it.
+    #[serde(default)]
+    pub token: String,
+    /// A name for the log.
+    #[serde(default)]
+    pub reviewer: String,
+}
+
 /// The body of `PATCH /api/missions/{id}`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rename {

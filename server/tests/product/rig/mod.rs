@@ -2,6 +2,7 @@
 
 mod proxy;
 mod relay;
+mod scorer;
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -11,6 +12,7 @@ use serde_json::Value;
 
 pub use self::proxy::Proxy;
 pub use self::relay::{Relay, Socket};
+pub use self::scorer::Scorer;
 
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(180);
@@ -133,8 +135,9 @@ impl Desk {
 
     /// Logs a flight of a quarter of a minute.
     pub fn short_flight(&self, log: &str) -> String {
-        let summary = self
-            .json(&format!("compra-onboard sim blockage --set mission.explore_s=4 --log {log}"));
+        let summary = self.json(&format!(
+            "compra-onboard sim blockage --no-detector --set mission.explore_s=4 --log {log}"
+        ));
         summary["id"].as_str().expect("an id").to_owned()
     }
 }

@@ -4,22 +4,54 @@ use nalgebra::{Isometry3, Point3, Vector3};
 
 use super::Mission;
 use crate::MissionTime;
+use crate::record::{Correction, Place};
 
 impl Mission {
-    /// Where the map has what was recorded at `time`.
-    pub fn map_from_odom(&self, time: MissionTime) -> Isometry3<f64> {
-        self.corrections.last().map(|latest| latest.value.map_from_odom(time)).unwrap_or_default()
+    /// All that loop closure has learnt.
+    pub fn correction(&self) -> &Correction {
+        self.corrections.last().map_or(Correction::NONE, |latest| &latest.value)
     }
 
-    /// Where the world has it. Without a gate, the take-off pose is the world's origin.
-    pub fn world_from_odom(&self, time: MissionTime) -> Isometry3<f64> {
+    /// Where the world has the map. Without a gate, the take-off pose is the world's origin.
+    pub fn world_from_map(&self) -> Isometry3<f64> {
         self.gates.last().map(|gate| gate.value.world_from_map()).unwrap_or_default()
-            * self.map_from_odom(time)
+    }
+
+    /// Where the map has what was recorded at `time`.
+    pub fn map_from_odom(&self, time: MissionTime) -> Isometry3<f64> {
+        self.correction().map_from_odom(time)
+    }
+
+    /// Where the world has it.
+    pub fn world_from_odom(&self, time: MissionTime) -> Isometry3<f64> {
+        self.world_from_map() * self.map_from_odom(time)
     }
 
     /// A position that was recorded at `time`, in the map's frame.
     pub fn in_map(&self, time: MissionTime, position: Vector3<f64>) -> Vector3<f64> {
         (self.map_from_odom(time) * Point3::from(position)).coords
+    }
+
+    /// A place in the world frame.
+    pub fn in_world(&self, place: Place) -> Vector3<f64> {
+        (self.world_from_odom(place.time) * Point3::from(place.position())).coords
+    }
+
+    /// A point of the map as a place that moves with what was recorded at `time`.
+    pub fn hang(&self, point_in_map: Vector3<f64>, time: MissionTime) -> Place {
+        let position = self.map_from_odom(time).inverse_transform_point(&point_in_map.into());
+        Place { time, position_m: position.cast().into() }
+    }
+
+    /// The centre of every voxel, in the map's frame.
+    pub fn rock(&self) -> impl Iterator<Item = Vector3<f64>> {
+        self.keyframes.iter().flat_map(|keyframe| {
+            let (pose, points) = (self.map_from_odom(keyframe.time), keyframe.value.points());
+            points
+                .into_iter()
+                .flatten()
+                .map(move |point| (pose * Point3::from(point.cast())).coords)
+        })
     }
 
     /// The trail home at `time`, from the start outwards, in the map's frame.

@@ -1,5 +1,7 @@
 //! A mission in sentences.
 
+use std::collections::BTreeSet;
+
 use super::{Mission, Timed};
 use crate::MissionTime;
 use crate::record::{Gate, Receipt};
@@ -32,10 +34,19 @@ impl Mission {
         let closures = notable.map(|(_, c)| {
             (c.time, format!("Loop closed: the map moved by {:.2} m", c.value.moved_m))
         });
+        let mut ids = BTreeSet::new();
+        let finds =
+            self.artifacts.iter().filter(|report| ids.insert(report.value.id)).map(|report| {
+                (
+                    report.time,
+                    format!("Found A{}: {}", report.value.id, report.value.class.replace('_', " ")),
+                )
+            });
         let mut story: Vec<_> = (gate.into_iter().chain(orders))
             .chain(self.events.iter().map(|event| (event.time, event.value.to_string())))
             .chain(self.remarks.iter().map(|remark| (remark.time, remark.value.to_string())))
             .chain(closures)
+            .chain(finds)
             .collect();
         story.sort_by_key(|(time, _)| *time);
         story

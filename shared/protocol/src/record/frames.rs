@@ -36,6 +36,9 @@ pub struct Correction {
 pub type Anchor = (MissionTime, Point3<f64>, Isometry3<f64>);
 
 impl Correction {
+    /// No drift at all.
+    pub const NONE: &Self = &Self { closures: 0, moved_m: 0.0, knots: Vec::new() };
+
     /// The correction through `anchors` that follows this one. Drift is smooth, so a few knots
     /// serve a long flight.
     pub fn succeeded_by(&self, anchors: &[Anchor], closures: u32) -> Self {

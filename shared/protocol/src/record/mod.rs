@@ -3,6 +3,8 @@
 //! Postcard does not describe itself, so a released type here never changes. New data gets a new
 //! kind, which older readers skip, or an optional field at the end of a body, which they do not reach.
 
+mod artifact;
+mod edit;
 mod frames;
 mod header;
 mod health;
@@ -14,6 +16,10 @@ mod step;
 use compra_autonomy::{Breadcrumb, Event};
 use serde::{Deserialize, Serialize};
 
+pub use self::artifact::{
+    Artifact, Detection, MAX_CLASS_CHARS, Picture, Place, Rejection, is_valid_class,
+};
+pub use self::edit::{Change, Edit, MAX_NOTE_CHARS, Submission};
 pub use self::frames::{Anchor, Correction, Gate};
 pub use self::header::{End, Header, Outcome, is_valid_id, tidy_name};
 pub use self::health::{Condition, Health, Remark};
@@ -29,14 +35,18 @@ use crate::frame::{Damage, to_postcard};
 pub struct Stream(u8);
 
 impl Stream {
-    /// The header, phase changes, receipts for orders, remarks, the gate, and the end.
+    /// The header, phase changes, receipts for orders, remarks, the gate, artifact reports, and the end.
     pub const EVENTS: Self = Self(0);
     /// The vehicle's state.
     pub const STATE: Self = Self(1);
     /// Keyframes, breadcrumbs and corrections.
     pub const MAP: Self = Self(2);
-    /// Observations and decisions, for reruns. Stream 3 is kept for images.
+    /// Detections and their pictures.
+    pub const IMAGES: Self = Self(3);
+    /// Observations and decisions, for reruns.
     pub const STEPS: Self = Self(4);
+    /// Reviewers' edits. They are added on the ground, and a relay numbers them anew.
+    pub const REVIEW: Self = Self(5);
     /// The number of streams that a label can name.
     pub const COUNT: usize = 8;
 
@@ -124,4 +134,12 @@ kinds! {
     9 => Gate in EVENTS,
     /// The drift that loop closure has found.
     10 => Correction in MAP,
+    /// The vehicle's report of an object.
+    11 => Artifact in EVENTS,
+    /// A box that the detector drew.
+    12 => Detection in IMAGES,
+    /// What the camera saw there.
+    13 => Picture in IMAGES,
+    /// A reviewer's decision.
+    14 => Edit in REVIEW,
 }

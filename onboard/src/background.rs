@@ -3,14 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
-/// A result is taken this many ticks after its job was given, or as soon after as it is ready. So
-/// the same flight has the same results at the same ticks, unless the machine falls behind.
-const DELAY_TICKS: u32 = 20;
-/// Jobs under way. Any more are dropped.
-const MAX_JOBS: usize = 64;
-
 #[derive(Debug)]
-pub(super) struct Background<Job, Outcome> {
+pub(crate) struct Background<Job, Outcome> {
+    /// A result is taken this many ticks after its job was given, or as soon after as it is ready. So
+    /// the same flight has the same results at the same ticks, unless the machine falls behind.
+    delay_ticks: u32,
+    /// Jobs under way. Any more are dropped.
+    max_jobs: usize,
     jobs: SyncSender<Job>,
     outcomes: Receiver<Outcome>,
     /// The tick at which each job under way is due, and the first one's outcome if it has been fetched.
@@ -19,17 +18,21 @@ pub(super) struct Background<Job, Outcome> {
 }
 
 impl<Job: Send + 'static, Outcome: Send + 'static> Background<Job, Outcome> {
-    pub fn start(mut work: impl FnMut(Job) -> Outcome + Send + 'static) -> Self {
-        let ((jobs, queue), (results, outcomes)) = (sync_channel(MAX_JOBS), sync_channel(MAX_JOBS));
+    pub fn start(
+        delay_ticks: u32,
+        max_jobs: usize,
+        mut work: impl FnMut(Job) -> Outcome + Send + 'static,
+    ) -> Self {
+        let ((jobs, queue), (results, outcomes)) = (sync_channel(max_jobs), sync_channel(max_jobs));
         std::thread::spawn(move || {
             queue.into_iter().try_for_each(|job| results.send(work(job))).is_ok()
         });
-        Self { jobs, outcomes, due: VecDeque::new(), fetched: None }
+        Self { delay_ticks, max_jobs, jobs, outcomes, due: VecDeque::new(), fetched: None }
     }
 
     pub fn give(&mut self, job: Job, tick: u32) {
-        if self.due.len() < MAX_JOBS && self.jobs.try_send(job).is_ok() {
-            self.due.push_back(tick + DELAY_TICKS);
+        if self.due.len() < self.max_jobs && self.jobs.try_send(job).is_ok() {
+            self.due.push_back(tick + self.delay_ticks);
         }
     }
 
@@ -47,6 +50,15 @@ impl<Job: Send + 'static, Outcome: Send + 'static> Background<Job, Outcome> {
             self.fetched = self.outcomes.recv().ok();
         }
     }
+
+    /// Waits for every job under way.
+    pub fn drain(&mut self) -> Vec<Outcome> {
+        let next = || {
+            self.wait(u32::MAX);
+            self.take(u32::MAX)
+        };
+        std::iter::from_fn(next).collect()
+    }
 }
 
 #[cfg(test)]
@@ -56,16 +68,12 @@ mod tests {
     #[test]
     fn work_that_hangs_holds_up_no_tick_and_queues_no_more_than_its_bound() {
         let (release, gate) = sync_channel::<()>(0);
-        let mut background = Background::start(move |job: u32| (gate.recv().ok(), job).1);
+        let mut background = Background::start(20, 64, move |job: u32| (gate.recv().ok(), job).1);
         for tick in 0..1000 {
             background.give(tick, tick);
             assert_eq!(background.take(tick), None);
         }
         drop(release);
-        let outcomes = std::iter::from_fn(|| {
-            background.wait(1000);
-            background.take(1000)
-        });
-        assert!(outcomes.eq(0..MAX_JOBS as u32));
+        assert!(background.drain().into_iter().eq(0..64));
     }
 }

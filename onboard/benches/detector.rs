@@ -1,0 +1,31 @@
+//! The detector on one core, against a camera of ten frames a second.
+
+use std::time::Instant;
+
+use compra_detector::{Detector, Rgb};
+
+const CAMERA_HZ: f64 = 10.0;
+const FRAMES: u32 = 100;
+
+fn main() -> anyhow::Result<()> {
+    let detector = Detector::new(None, None)?;
+    for (what, width, height) in
+        [("the simulated camera", 640, 384), ("the real photos", 1024, 768)]
+    {
+        // The network's work does not depend on what it sees.
+        let pixels: Vec<u8> =
+            (0..3 * width * height).map(|at: u32| (at.wrapping_mul(at) >> 9) as u8).collect();
+        let (image, began) =
+            (Rgb::from_raw(width, height, &pixels[..]).expect("they fill it"), Instant::now());
+        for _ in 0..FRAMES {
+            std::hint::black_box(detector.detect(&image, 0.2)?);
+        }
+        let rate_hz = f64::from(FRAMES) / began.elapsed().as_secs_f64();
+        println!(
+            "{width} x {height}, as {what}: {rate_hz:.0} frames a second, {:.1} times real time",
+            rate_hz / CAMERA_HZ
+        );
+        anyhow::ensure!(rate_hz >= CAMERA_HZ, "the detector falls behind");
+    }
+    Ok(())
+}

@@ -1,0 +1,227 @@
+//! The object localiser: threshold, sphere, width check, buffer, clusters, and known objects.
+//!
+//! The paper forgets a buffer once it is processed. This remembers the clusters that fell short, so
+//! that one glimpse on the way in and one on the way out make a report, and what was too wide, so
+//! that a glancing view of the same graffiti does not.
+
+use compra_autonomy::Params;
+use compra_protocol::MissionTime;
+use compra_protocol::record::{Artifact, Correction, Detection, Place, Rejection};
+use nalgebra::{Point3, Vector3};
+
+/// The buffer is processed after this long, even while something is still in view.
+const MAX_WAIT_S: f64 = 5.0;
+/// Objects of two classes that lie this close are one, seen wrongly.
+const SAME_SPOT_M: f64 = 0.35;
+const PICTURES: usize = 2;
+/// What is remembered of one object: enough for any mean, and a bound for a vehicle that hovers.
+const MAX_SIGHTINGS: usize = 200;
+
+/// What one buffer came to.
+#[derive(Debug, Default)]
+pub struct Batch {
+    /// All that was in it, each with its verdict.
+    pub detections: Vec<Detection>,
+    /// The reports that are new or have changed.
+    pub reports: Vec<Artifact>,
+}
+
+/// It has no clock, so the browser can run it again on a log's detections.
+#[derive(Debug, Default)]
+pub struct Localiser {
+    buffer: Vec<Detection>,
+    /// When something with a good score was last inside the sphere.
+    last_near: Option<MissionTime>,
+    objects: Vec<Object>,
+    reported: u32,
+}
+
+/// Sightings of one class at one place.
+#[derive(Debug)]
+struct Object {
+    /// They are all too wide, or all fit.
+    is_too_wide: bool,
+    sightings: Vec<Detection>,
+    count: u32,
+    /// In the map's frame.
+    centre: Vector3<f64>,
+    id: Option<u32>,
+}
+
+impl Localiser {
+    /// Takes the detections of the frame at `time`, even if it has none. The batch is of earlier frames.
+    pub fn step(
+        &mut self,
+        time: MissionTime,
+        detections: Vec<Detection>,
+        params: &Params,
+        correction: &Correction,
+    ) -> Option<Batch> {
+        let age_s = |then: MissionTime| time.seconds() - then.seconds();
+        let is_due = self.last_near.is_some_and(|last| age_s(last) >= params.artifacts.window_s)
+            || self.buffer.first().is_some_and(|first| age_s(first.place.time) >= MAX_WAIT_S);
+        let batch = is_due.then(|| self.process(params, correction));
+        for mut detection in detections {
+            detection.rejection = screen(&detection, params);
+            if matches!(detection.rejection, None | Some(Rejection::TooWide | Rejection::TooNarrow))
+            {
+                self.last_near = Some(time);
+            }
+            self.buffer.push(detection);
+        }
+        batch
+    }
+
+    /// Empties the buffer now.
+    pub fn process(&mut self, params: &Params, correction: &Correction) -> Batch {
+        self.last_near = None;
+        self.objects.iter_mut().for_each(|object| object.recentre(correction));
+        let mut batch = Batch { detections: std::mem::take(&mut self.buffer), reports: Vec::new() };
+        let homes: Vec<_> = batch
+            .detections
+            .iter()
+            .map(|detection| self.file(detection, params, correction))
+            .collect();
+
+        for index in (0..self.objects.len()).filter(|index| homes.contains(&Some(*index))) {
+            let doubt = self.doubt(&self.objects[index], params);
+            let own =
+                batch.detections.iter_mut().zip(&homes).filter(|(_, home)| **home == Some(index));
+            own.for_each(|(detection, _)| detection.rejection = doubt);
+            if doubt.is_none() {
+                let object = &mut self.objects[index];
+                self.reported += u32::from(object.id.is_none());
+                let id = *object.id.get_or_insert(self.reported);
+                batch.reports.push(object.report(id, correction));
+            }
+        }
+        batch
+    }
+
+    /// Adds a sighting to the nearest object of its kind, or begins one. Returns that object's index.
+    fn file(
+        &mut self,
+        detection: &Detection,
+        params: &Params,
+        correction: &Correction,
+    ) -> Option<usize> {
+        let is_too_wide = detection.rejection == Some(Rejection::TooWide);
+        if detection.rejection.is_some() && !is_too_wide {
+            return None;
+        }
+        let centre = in_map(detection.place, correction);
+        let alike = (self.objects.iter().enumerate())
+            .filter(|(_, object)| {
+                object.is_too_wide == is_too_wide && object.class() == detection.class
+            })
+            .map(|(index, object)| (index, (object.centre - centre).norm()))
+            .filter(|(_, distance_m)| *distance_m < params.artifacts.merge_m);
+        let index =
+            alike.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index).unwrap_or_else(|| {
+                self.objects.push(Object {
+                    is_too_wide,
+                    sightings: Vec::new(),
+                    count: 0,
+                    centre,
+                    id: None,
+                });
+                self.objects.len() - 1
+            });
+        self.objects[index].add(detection, correction);
+        Some(index)
+    }
+
+    /// Why an object is not to be reported. One that has been is for a reviewer to withdraw.
+    fn doubt(&self, object: &Object, params: &Params) -> Option<Rejection> {
+        let contradicts = |other: &Object| {
+            let distance_m = (other.centre - object.centre).norm();
+            match other.is_too_wide {
+                true => {
+                    distance_m < f64::from(other.best()[0].width_m)
+                        && 3 * other.count >= object.count
+                }
+                false => distance_m < SAME_SPOT_M && other.weight() > object.weight(),
+            }
+        };
+        if object.id.is_some() {
+            None
+        } else if object.is_too_wide {
+            Some(Rejection::TooWide)
+        } else if self.objects.iter().any(contradicts) {
+            Some(Rejection::Outvoted)
+        } else {
+            ((object.count as usize) < params.artifacts.min_sightings).then_some(Rejection::TooFew)
+        }
+    }
+}
+
+/// The checks on one detection.
+fn screen(detection: &Detection, params: &Params) -> Option<Rejection> {
+    let (width_m, widths) = (f64::from(detection.width_m), params.width.of(&detection.class));
+    let checks = [
+        (f64::from(detection.score) < params.artifacts.min_score, Rejection::LowScore),
+        (!detection.has_depth, Rejection::NoDepth),
+        (width_m > *widths.end(), Rejection::TooWide),
+        (detection.range_m() > params.artifacts.range_m, Rejection::TooFar),
+        (width_m < *widths.start(), Rejection::TooNarrow),
+    ];
+    checks.into_iter().find_map(|(fails, rejection)| fails.then_some(rejection))
+}
+
+pub(crate) fn in_map(place: Place, correction: &Correction) -> Vector3<f64> {
+    (correction.map_from_odom(place.time) * Point3::from(place.position())).coords
+}
+
+/// How good a picture a detection makes: whole, sure and near.
+pub(crate) fn merit(detection: &Detection) -> f64 {
+    f64::from(detection.score) / (2.0 + detection.range_m())
+        * if detection.is_cut { 0.3 } else { 1.0 }
+}
+
+impl Object {
+    fn class(&self) -> &str {
+        &self.sightings[0].class
+    }
+
+    fn weight(&self) -> f32 {
+        self.sightings.iter().map(|sighting| sighting.score).sum()
+    }
+
+    fn add(&mut self, detection: &Detection, correction: &Correction) {
+        self.count += 1;
+        if self.sightings.len() < MAX_SIGHTINGS {
+            self.sightings.push(detection.clone());
+            self.recentre(correction);
+        }
+    }
+
+    fn recentre(&mut self, correction: &Correction) {
+        let sum: Vector3<f64> =
+            self.sightings.iter().map(|seen| in_map(seen.place, correction)).sum();
+        self.centre = sum / self.sightings.len() as f64;
+    }
+
+    fn best(&self) -> Vec<&Detection> {
+        let mut best: Vec<_> = self.sightings.iter().collect();
+        best.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        best.truncate(PICTURES);
+        best
+    }
+
+    fn report(&self, id: u32, correction: &Correction) -> Artifact {
+        let time = self.sightings[0].place.time;
+        let position = correction.map_from_odom(time).inverse_transform_point(&self.centre.into());
+        let misses = self.sightings.iter().map(|seen| in_map(seen.place, correction) - self.centre);
+        let variance =
+            misses.map(|miss| miss.norm_squared()).sum::<f64>() / self.sightings.len() as f64;
+        Artifact {
+            id,
+            class: self.class().to_owned(),
+            score: self.sightings.iter().map(|sighting| sighting.score).fold(0.0, f32::max),
+            place: Place { time, position_m: position.cast().into() },
+            spread_m: variance.sqrt() as f32,
+            sightings: self.count,
+            pictures: self.best().iter().map(|sighting| sighting.id).collect(),
+        }
+    }
+}

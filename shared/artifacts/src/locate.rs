@@ -1,0 +1,89 @@
+//! From a box in a frame to a point in space.
+
+use compra_autonomy::params::WidthParams;
+use compra_autonomy::{ColourFrame, DepthImage};
+use compra_protocol::MissionTime;
+use compra_protocol::record::{Detection, Place};
+use nalgebra::{Isometry3, Point3, Vector2};
+
+/// A box within this of the frame's edge may go on beyond it.
+const EDGE_PX: f64 = 2.0;
+/// The least depth of an object, from its front to what its centre pixel may rightly show.
+const THICKNESS_M: f64 = 0.3;
+/// A box with a reading in less than this share of its pixels has only strays in it.
+const MIN_READ: f64 = 0.15;
+const MAX_GUESS_M: f64 = 50.0;
+
+/// What a detector says of one object in an image.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Boxed {
+    /// Its name for it.
+    pub class: String,
+    /// From 0 to 1.
+    pub score: f32,
+    /// The left, top, right and bottom edge, from the image's top left corner.
+    pub box_px: [f32; 4],
+}
+
+/// A box as a detection, which has yet to get its id and to be judged.
+pub fn locate(
+    boxed: &Boxed,
+    frame: &ColourFrame,
+    time: MissionTime,
+    odom_from_camera: &Isometry3<f64>,
+    widths: &WidthParams,
+) -> Detection {
+    let (camera, [left, top, right, bottom]) = (frame.camera(), boxed.box_px.map(f64::from));
+    let ray = |x: f64, y: f64| camera.ray(x - 0.5, y - 0.5);
+    let (first, last) = (ray(left, top), ray(right, bottom));
+    let middle = (first + last) / 2.0;
+    // The paper takes the width. Things lie any way up, and paint on a side wall keeps only its
+    // height, so this takes the longer side. A pinhole stretches whatever lies off its axis.
+    let side = |axis: usize| (first - last)[axis] / (1.0 + middle[axis] * middle[axis]).sqrt();
+    let width_per_m = side(1).max(side(2));
+
+    let corners = [first, last].map(|corner| frame.depth().camera().pixel(corner));
+    let measured_m = depth_m(frame.depth(), corners, width_per_m);
+    let usual = widths.of(&boxed.class);
+    let guess_m =
+        || ((usual.start().max(0.05) * usual.end()).sqrt() / width_per_m).min(MAX_GUESS_M);
+    let depth_m = measured_m.unwrap_or_else(guess_m);
+    let position = odom_from_camera * Point3::from(middle * depth_m);
+    let room_px = [left, top, f64::from(camera.width) - right, f64::from(camera.height) - bottom];
+    Detection {
+        class: boxed.class.clone(),
+        score: boxed.score,
+        place: Place { time, position_m: position.cast().into() },
+        camera_m: odom_from_camera.translation.vector.cast().into(),
+        has_depth: measured_m.is_some(),
+        width_m: (width_per_m * depth_m) as f32,
+        is_cut: room_px.iter().any(|room_px| *room_px < EDGE_PX),
+        ..Detection::default()
+    }
+}
+
+/// The median of the 3 x 3 pixels at the box's centre, as in the paper. Where those have no reading,
+/// or look through the object as they do through a coil of rope, the box's nearer quartile.
+fn depth_m(image: &DepthImage, [first, last]: [Vector2<f64>; 2], width_per_m: f64) -> Option<f64> {
+    let centre = (first + last) / 2.0;
+    let window = quantile_m(image, [centre.add_scalar(-1.0), centre.add_scalar(1.0)], 0.5);
+    let Some(front_m) = quantile_m(image, [first, last], 0.25) else { return window };
+    let is_on_object = |depth_m: &f64| depth_m - front_m < THICKNESS_M.max(width_per_m * front_m);
+    Some(window.filter(is_on_object).unwrap_or(front_m))
+}
+
+fn quantile_m(image: &DepthImage, [first, last]: [Vector2<f64>; 2], share: f64) -> Option<f64> {
+    let (width, height) = (usize::from(image.camera().width), usize::from(image.camera().height));
+    let span = |axis: usize, size: usize| {
+        (first[axis].round() as usize).min(size)..((last[axis].round() + 1.0) as usize).min(size)
+    };
+    let pixels =
+        span(1, height).flat_map(|row| span(0, width).map(move |column| row * width + column));
+    let mut depths_cm: Vec<_> = pixels.map(|pixel| image.depths_cm()[pixel]).collect();
+    let all = depths_cm.len() as f64;
+    depths_cm.retain(|cm| *cm != 0);
+    (depths_cm.len() as f64 > MIN_READ * all).then(|| {
+        let rank = (depths_cm.len() as f64 * share) as usize;
+        f64::from(*depths_cm.select_nth_unstable(rank).1) / 100.0
+    })
+}

@@ -1,0 +1,58 @@
+//! The rescue report: what is down there, where, and how to reach it.
+
+mod page;
+mod plan;
+mod route;
+mod table;
+
+use compra_protocol::Mission;
+use nalgebra::Vector3;
+
+pub use self::page::picture_url;
+use self::route::Survey;
+pub use self::route::{Pinch, Route};
+use crate::review::{Finding, Review, Status};
+
+/// A mission's findings, ready for export.
+#[derive(Debug)]
+pub struct Report<'a> {
+    mission: &'a Mission,
+    review: &'a Review,
+    name: &'a str,
+    items: Vec<Item<'a>>,
+}
+
+#[derive(Debug)]
+struct Item<'a> {
+    finding: &'a Finding,
+    /// In the world frame.
+    position: Vector3<f64>,
+    /// `None` if the log has no flight.
+    route: Option<Route>,
+}
+
+impl<'a> Report<'a> {
+    /// Takes every finding but those that were merged or that the localiser held back.
+    pub fn new(mission: &'a Mission, review: &'a Review) -> Self {
+        let is_listed = |finding: &&Finding| finding.stands() || finding.status == Status::Rejected;
+        let mut survey = None;
+        let item = |finding: &'a Finding| Item {
+            finding,
+            position: mission.in_world(finding.place),
+            route: survey.get_or_insert_with(|| Survey::of(mission)).route_to(finding.place),
+        };
+        let items = review.findings().iter().filter(is_listed).map(item).collect();
+        let name = mission.header.as_ref().map_or("Unnamed mission", |header| &header.name);
+        Self { mission, review, name, items }
+    }
+
+    /// Calls the mission something other than its log does.
+    #[must_use]
+    pub fn named(self, name: &'a str) -> Self {
+        Self { name, ..self }
+    }
+
+    fn is_simulated(&self) -> bool {
+        self.mission.header.as_ref().is_some_and(|header| header.is_simulated)
+    }
+}

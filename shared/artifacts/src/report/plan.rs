@@ -1,0 +1,122 @@
+//! The mine from above, as SVG that prints in black and white.
+
+use std::collections::BTreeMap;
+
+use compra_protocol::Mission;
+use nalgebra::{Point3, Vector2};
+
+use super::Item;
+use super::page::escape;
+use crate::review::Status;
+
+/// The sheet, in its own units. It is no higher than the mine needs.
+const WIDTH: f64 = 800.0;
+const MAX_HEIGHT: f64 = 680.0;
+const MARGIN: f64 = 50.0;
+/// Rock is drawn in squares of this many units, and of no less than this many metres.
+const SQUARE: f64 = 1.5;
+const SQUARE_M: f64 = 0.25;
+/// A square is a wall if it has rock at this many levels of this height.
+const WALL_LEVELS: u32 = 4;
+const LEVEL_M: f64 = 0.3;
+
+/// From the world frame to the sheet's, on which y runs down.
+struct Sheet {
+    top_left_m: Vector2<f64>,
+    units_per_m: f64,
+    height: f64,
+}
+
+impl Sheet {
+    fn around(points: impl Iterator<Item = Vector2<f64>>) -> Self {
+        let bounds = points.map(|point| [point; 2]).reduce(|[a, b], [c, d]| [a.inf(&c), b.sup(&d)]);
+        let [min, max] = bounds.unwrap_or_default();
+        let size_m = (max - min).sup(&Vector2::repeat(5.0));
+        let units_per_m =
+            ((WIDTH - 2.0 * MARGIN) / size_m.x).min((MAX_HEIGHT - 2.0 * MARGIN) / size_m.y);
+        let height = size_m.y * units_per_m + 2.0 * MARGIN;
+        Self {
+            top_left_m: (min + max + Vector2::new(-WIDTH, height) / units_per_m) / 2.0,
+            units_per_m,
+            height,
+        }
+    }
+
+    fn at(&self, point_m: Vector2<f64>) -> [f64; 2] {
+        let units = (point_m - self.top_left_m) * self.units_per_m;
+        [units.x, -units.y]
+    }
+}
+
+pub(super) fn draw(mission: &Mission, items: &[&Item]) -> String {
+    let world_from_map = mission.world_from_map();
+    let rock = || mission.rock().map(|point| (world_from_map * Point3::from(point)).coords);
+    let flown = mission.states.iter().step_by(5 + mission.states.len() / 4000);
+    let path: Vec<_> = flown
+        .map(|state| {
+            (mission.world_from_odom(state.time) * Point3::from(state.value.position())).coords.xy()
+        })
+        .collect();
+    let marked = items.iter().map(|item| item.position.xy());
+    let sheet =
+        Sheet::around(rock().map(|point| point.xy()).chain(path.iter().copied()).chain(marked));
+
+    let square = SQUARE.max(SQUARE_M * sheet.units_per_m);
+    let mut levels = BTreeMap::<[i32; 2], u64>::new();
+    for point in rock() {
+        let [column, row] = sheet.at(point.xy()).map(|units| (units / square) as i32);
+        *levels.entry([row, column]).or_default() |= 1 << ((point.z / LEVEL_M).floor() as i64 & 63);
+    }
+    let [floor, walls] = [1, WALL_LEVELS].map(|least| runs(&levels, least));
+    let line: Vec<_> =
+        path.iter().map(|point| sheet.at(*point)).map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
+    let entrance = path.first().map(|start| sheet.at(*start)).map(|[x, y]| {
+        format!("<path d=\"M{x:.1} {y:.1}m-8 6h16l-8-14z\"/><text x=\"{x:.1}\" y=\"{:.1}\">Entrance</text>", y + 22.0)
+    });
+    format!(
+        "<svg class=\"plan\" role=\"img\" aria-label=\"Plan of the mine\" viewBox=\"0 0 {WIDTH} {:.0}\">\
+         <g transform=\"scale({square:.4})\" shape-rendering=\"crispEdges\">\
+         <path d=\"{floor}\" fill=\"#e6e6e6\"/><path d=\"{walls}\" fill=\"#8a8a8a\"/></g>\
+         <polyline points=\"{}\" fill=\"none\" stroke=\"#1558b0\" stroke-width=\"1.2\"/>{}{}{}</svg>\
+         <small>● confirmed · ○ not yet reviewed · line: the flight · dark grey: walls</small>",
+        sheet.height,
+        line.join(" "),
+        entrance.unwrap_or_default(),
+        items.iter().map(|item| marker(&sheet, item)).collect::<String>(),
+        scale_bar(&sheet)
+    )
+}
+
+/// The squares with rock at `least` levels, as a path of horizontal runs.
+fn runs(levels: &BTreeMap<[i32; 2], u64>, least: u32) -> String {
+    let squares: Vec<_> =
+        levels.iter().filter(|(_, bits)| bits.count_ones() >= least).map(|(at, _)| *at).collect();
+    let run = |run: &[[i32; 2]]| format!("M{} {}h{2}v1h-{2}z", run[0][1], run[0][0], run.len());
+    squares.chunk_by(|a, b| *b == [a[0], a[1] + 1]).map(run).collect()
+}
+
+fn marker(sheet: &Sheet, item: &Item) -> String {
+    let [x, y] = sheet.at(item.position.xy());
+    let fill = if item.finding.status == Status::Confirmed { "#c62f26" } else { "white" };
+    format!(
+        "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"5\" fill=\"{fill}\" stroke=\"black\"/>\
+         <text x=\"{x:.1}\" y=\"{:.1}\">{}</text>",
+        y - 10.0,
+        escape(&item.finding.label)
+    )
+}
+
+/// A round length in the bottom left corner, and the axes in the bottom right one.
+fn scale_bar(sheet: &Sheet) -> String {
+    let limit_m = WIDTH / 4.0 / sheet.units_per_m;
+    let power = libm::exp10(libm::log10(limit_m).floor());
+    let metres =
+        [5.0, 2.0].into_iter().map(|digit| digit * power).find(|m| *m <= limit_m).unwrap_or(power);
+    let (length, y) = (metres * sheet.units_per_m, sheet.height - 12.0);
+    format!(
+        "<g transform=\"translate(0 {y:.1})\"><g fill=\"none\" stroke=\"black\" stroke-width=\"2\">\
+         <path class=\"scale\" d=\"M16 -6v6h{length:.1}v-6\"/><path d=\"M750 -24v24h24\"/></g>\
+         <text x=\"{:.1}\" y=\"-7\">{metres} m</text><text x=\"784\" y=\"4\">x</text><text x=\"750\" y=\"-30\">y</text></g>",
+        16.0 + length / 2.0
+    )
+}

@@ -1,0 +1,114 @@
+//! The way from the entrance to an artifact, and where it is tightest.
+
+use std::f64::consts::FRAC_PI_2;
+
+use compra_autonomy::geometry::{bearing, direction};
+use compra_protocol::Mission;
+use compra_protocol::record::Place;
+use nalgebra::Vector3;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const CELL_M: f64 = 0.1;
+/// Rock is looked for this many cells to each side.
+const REACH: u32 = 100;
+/// The trail need not run straight along a passage, so the width is the least of these turns across it.
+const TURNS_RAD: [f64; 5] = [-0.5, -0.25, 0.0, 0.25, 0.5];
+/// The route leaves the trail where the vehicle came nearest within this long of the sighting. At
+/// other times it may have been nearer, with rock between.
+const SIGHTING_S: f64 = 15.0;
+
+/// The way to an artifact: the vehicle's trail home, backwards, and then a straight line.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Route {
+    /// From the take-off point.
+    pub length_m: f64,
+    /// The least width between mapped rock, at the height of the flight.
+    pub narrowest: Option<Pinch>,
+    /// The least height between a mapped floor and roof.
+    pub lowest: Option<Pinch>,
+}
+
+/// A tight place on a route.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pinch {
+    /// The room there.
+    pub gap_m: f64,
+    /// How far along the route it is.
+    pub along_m: f64,
+    /// Where the trail passes it.
+    pub place: Place,
+}
+
+/// The map as a set of cells, to measure in.
+#[derive(Debug)]
+pub(super) struct Survey<'a> {
+    mission: &'a Mission,
+    rock: FxHashSet<Vector3<i32>>,
+    /// The width and the height at each point of a trail so far. Routes share most of theirs.
+    measured: FxHashMap<Vector3<i32>, [Option<f64>; 2]>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn of(mission: &'a Mission) -> Self {
+        Self { mission, rock: mission.rock().map(cell).collect(), measured: FxHashMap::default() }
+    }
+
+    pub fn route_to(&mut self, place: Place) -> Option<Route> {
+        let (mission, goal) = (self.mission, self.mission.in_map(place.time, place.position()));
+        let flown = mission.states.iter().filter(|state| state.value.breadcrumbs > 0);
+        let ranked = flown.map(|state| {
+            let late_s = (state.time.seconds() - place.time.seconds()).abs().max(SIGHTING_S);
+            (
+                (late_s, (mission.in_map(state.time, state.value.position()) - goal).norm()),
+                state.time,
+            )
+        });
+        let (_, time) = ranked.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
+        let trail: Vec<Vector3<f64>> =
+            mission.trail_at(time).into_iter().map(|crumb| Vector3::from(crumb).cast()).collect();
+
+        let (mut along_m, mut pinches) = (0.0, [None::<Pinch>; 2]);
+        for leg in trail.windows(2) {
+            // What is steeper than any passage is the vehicle climbing, as it does at take-off.
+            let (step, level_m) = (leg[1] - leg[0], (leg[1] - leg[0]).xy().norm());
+            along_m += if step.z.abs() > level_m { level_m } else { step.norm() };
+            let gaps = *(self.measured.entry(cell(leg[1])))
+                .or_insert_with(|| gaps_m(&self.rock, leg[1], bearing(step.xy())));
+            for (least, gap_m) in pinches.iter_mut().zip(gaps) {
+                if let Some(gap_m) = gap_m.filter(|m| least.is_none_or(|least| *m < least.gap_m)) {
+                    *least = Some(Pinch { gap_m, along_m, place: mission.hang(leg[1], time) });
+                }
+            }
+        }
+        let [narrowest, lowest] = pinches;
+        Some(Route { length_m: along_m + (goal - trail.last()?).xy().norm(), narrowest, lowest })
+    }
+}
+
+fn cell(point: Vector3<f64>) -> Vector3<i32> {
+    point.map(|metres| (metres / CELL_M).floor() as i32)
+}
+
+/// The width and the height of a passage at a point.
+fn gaps_m(
+    rock: &FxHashSet<Vector3<i32>>,
+    point: Vector3<f64>,
+    heading_rad: f64,
+) -> [Option<f64>; 2] {
+    // A beam of three cells by three, because a map has holes.
+    let free_m = |along: Vector3<f64>, aside: Vector3<f64>| {
+        let offsets = [-CELL_M, 0.0, CELL_M];
+        let is_rock = |at: Vector3<f64>| {
+            let beam = offsets.map(|a| offsets.map(|b| at + aside * a + along.cross(&aside) * b));
+            beam.as_flattened().iter().any(|point| rock.contains(&cell(*point)))
+        };
+        (1..=REACH).map(|step| f64::from(step) * CELL_M).find(|m| is_rock(point + along * *m))
+    };
+    let gap_m = |along: Vector3<f64>, aside| Some(free_m(along, aside)? + free_m(-along, aside)?);
+    let width_m = |turn_rad: f64| {
+        gap_m(direction(heading_rad + FRAC_PI_2 + turn_rad).push(0.0), Vector3::z())
+    };
+    [TURNS_RAD.into_iter().filter_map(width_m).reduce(f64::min), gap_m(Vector3::z(), Vector3::x())]
+}

@@ -1,0 +1,84 @@
+//! A review in words.
+
+use std::time::{Duration, SystemTime};
+
+use compra_protocol::Mission;
+use compra_protocol::record::{Change, Place};
+
+use super::{Finding, Origin, Review, Score};
+
+/// The last second of the year 9999.
+const LATEST_UNIX_S: u64 = 253_402_300_799;
+
+/// `fire_extinguisher` is `Fire extinguisher`.
+pub fn class(class: &str) -> String {
+    let mut letters = class.chars().map(|letter| if letter == '_' { ' ' } else { letter });
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// In the world frame, as `12.3, -4.0, 0.2 m`.
+pub fn place(mission: &Mission, place: Place) -> String {
+    // Adding zero turns -0.0 into 0.0.
+    let [x, y, z] =
+        <[f64; 3]>::from(mission.in_world(place)).map(|m| (m * 10.0).round() / 10.0 + 0.0);
+    format!("{x:.1}, {y:.1}, {z:.1} m")
+}
+
+/// As `2026-03-01T12:00:00Z`.
+pub fn date(unix_s: u64) -> String {
+    let since = Duration::from_secs(unix_s.min(LATEST_UNIX_S));
+    humantime::format_rfc3339_seconds(SystemTime::UNIX_EPOCH + since).to_string()
+}
+
+/// The evidence for a finding.
+pub fn origin(finding: &Finding) -> String {
+    let called = |own: &str| match own == finding.class {
+        true => String::new(),
+        false => format!(", as {}", class(own).to_lowercase()),
+    };
+    match &finding.origin {
+        Origin::Report(report) => format!(
+            "{} sighting{}{}, score {:.2}, spread {:.2} m",
+            report.sightings,
+            if report.sightings == 1 { "" } else { "s" },
+            called(&report.class),
+            report.score,
+            report.spread_m
+        ),
+        Origin::Detection(seen) if seen.has_depth => format!(
+            "Seen from {:.1} m{}, score {:.2}, {:.2} m wide",
+            seen.range_m(),
+            called(&seen.class),
+            seen.score,
+            seen.width_m
+        ),
+        Origin::Detection(seen) => {
+            format!(
+                "Seen{} with score {:.2}; its range is a guess",
+                called(&seen.class),
+                seen.score
+            )
+        }
+        Origin::Reviewer => "Added by a reviewer".to_owned(),
+    }
+}
+
+/// What an edit did.
+pub fn change(change: &Change, review: &Review, mission: &Mission) -> String {
+    match change {
+        Change::Confirm => "Confirmed".to_owned(),
+        Change::Reject => "Rejected".to_owned(),
+        Change::Restore => "Restored".to_owned(),
+        Change::Reclassify(new) => format!("Reclassified as {}", class(new).to_lowercase()),
+        Change::Move(to) => format!("Moved to {}", place(mission, *to)),
+        Change::Merge(key) => {
+            format!("Merged into {}", review.find(key).map_or(key, |into| &into.label))
+        }
+        Change::Annotate(note) => format!("Noted: {note}"),
+        Change::Add { place: at, .. } => format!("Added at {}", place(mission, *at)),
+        Change::Undo(_) => "Undid an edit".to_owned(),
+        Change::Submitted(submission) => format!("Sent to {}", submission.server),
+        &Change::Scored { points, is_doubtful } => format!("It {}", Score { points, is_doubtful }),
+        _ => "Changed by a newer version".to_owned(),
+    }
+}

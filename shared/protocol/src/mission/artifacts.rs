@@ -1,0 +1,22 @@
+//! What a mission has found.
+
+use std::collections::BTreeMap;
+
+use super::Mission;
+use crate::record::{Artifact, Picture};
+
+impl Mission {
+    /// The vehicle's latest report of each object, in the order of their ids.
+    pub fn reports(&self) -> impl Iterator<Item = &Artifact> {
+        let by_id = self.artifacts.iter().map(|report| (report.value.id, &report.value));
+        by_id.collect::<BTreeMap<_, _>>().into_values()
+    }
+
+    /// A detection's picture, if one was taken and has arrived.
+    pub fn picture(&self, detection: u32) -> Option<&Picture> {
+        self.pictures
+            .iter()
+            .map(|picture| &picture.value)
+            .find(|picture| picture.detection == detection)
+    }
+}
