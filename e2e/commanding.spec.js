@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { button, expect, expectMap, readout, seek, shoot, test } from "./rig/index.js";
 import { radio } from "./rig/servers.js";
 
-const SIM = "compra-onboard sim tunnel --set mission.explore_s=300 --log own.compra";
+const SIM = "compra-onboard sim tunnel --set mission.explore_s=300 --log own.compra --no-detector";
 const latestOrder = (page) => page.locator(".orders li").first();
 
 test("an operator starts a flight, loses the link, regains it and calls the vehicle home", async ({ page, desk }) => {
@@ -43,6 +43,7 @@ test("an operator starts a flight, loses the link, regains it and calls the vehi
   await button(page, "RETURN").click();
   await button(page, "Fly home").click();
   await expect(latestOrder(page)).toHaveText("RETURN accepted");
+  await button(page, "Events").click();
   await expect(page.getByText("Landed at home.")).toBeVisible();
   expect((await vehicle.done).status).toBe(0);
   await expect(page.getByText(/RETURN from Entrance \(operator at 127.0.0.1\): accepted/)).toBeVisible();
@@ -87,7 +88,7 @@ test("a viewer signs in with a token, sees the alerts, and cannot command", asyn
   const relay = await desk.relay("--listen 127.0.0.1:0 --require-tokens");
   const tokens = JSON.parse(desk.read("data/tokens.json"));
   fs.writeFileSync(desk.path("low.toml"), 'world = "incline"\nbattery = 0.24\n');
-  desk.start(`compra-onboard sim low.toml --set corridor.margin_m=0.3 --set vehicle.radius_m=0.55 --speed 0.5 --token ${tokens.vehicle} --relay ws://${relay.address}`);
+  desk.start(`compra-onboard sim low.toml --no-detector --set corridor.margin_m=0.3 --set vehicle.radius_m=0.55 --speed 0.5 --token ${tokens.vehicle} --relay ws://${relay.address}`);
   await page.goto(relay.url);
   await page.getByLabel("Token").fill("not the token");
   await button(page, "Sign in").click();

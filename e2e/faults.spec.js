@@ -1,30 +1,34 @@
 import fs from "node:fs";
-import { NEAR_MISS, button, expect, expectMap, loaded, memoryMb, open, readout, seek, shoot, test } from "./rig/index.js";
+import { NEAR_MISS, button, card, expect, expectMap, loaded, memoryMb, open, readout, seek, shoot, test } from "./rig/index.js";
 import { STATE, decode, encode, repeated } from "./rig/logs.js";
 
-const USUAL = "tunnel --set mission.explore_s=85";
+const USUAL = "tunnel --set mission.explore_s=85 --no-detector";
 
 async function watchLive(page, desk) {
   const relay = await desk.relay();
-  desk.start(`compra-onboard sim tunnel --relay ws://${relay.address}`);
+  desk.start(`compra-onboard sim assets/scenarios/search.toml --relay ws://${relay.address}`);
   await page.goto(relay.url);
   await page.locator(".mission").click();
   await expect(readout(page, "Phase")).toHaveText("EXPLORING");
 }
 
-async function stop(page) {
+async function reviewAndStop(page) {
+  await card(page, "A1").getByRole("button").click();
+  await button(page, "Confirm").click();
+  await expect(card(page, "A1")).toContainText("Confirmed");
+  await button(page, "Events").click();
   await button(page, "STOP").click();
   await button(page, "Land now").click();
   await expect(page.getByRole("button", { name: /Landing: STOP was ordered/ })).toBeVisible();
 }
 
-test("the scene returns after the graphics context is lost, and STOP works meanwhile", async ({ page, desk }) => {
+test("the scene returns after the graphics context is lost, and STOP and the artifact list work meanwhile", async ({ page, desk }) => {
   await watchLive(page, desk);
   await expectMap(page);
   const loser = await page.evaluateHandle(() => document.querySelector(".scene").getContext("webgl2").getExtension("WEBGL_lose_context"));
   await loser.evaluate((extension) => extension.loseContext());
   await expect(page.getByText("The graphics were reset")).toBeVisible();
-  await stop(page);
+  await reviewAndStop(page);
   await loser.evaluate((extension) => extension.restoreContext());
   await expectMap(page);
 });
@@ -38,7 +42,7 @@ test("without WebGL, everything but the map works", async ({ page, desk }) => {
   });
   await watchLive(page, desk);
   await expect(page.getByText("This browser has no WebGL 2")).toBeVisible();
-  await stop(page);
+  await reviewAndStop(page);
 });
 
 test("ten minutes of flight reach a hidden tab, cost little, and are all there on return", async ({ page, desk, flight }) => {
@@ -51,7 +55,7 @@ test("ten minutes of flight reach a hidden tab, cost little, and are all there o
   const long = repeated(log, 4);
   expect(4 * duration_s).toBeGreaterThan(660);
   await fetch(`${relay.url}api/missions`, { method: "POST", body: encode(decode(long).slice(0, 400)) });
-  await page.goto(`${relay.url}#mission=${id}`);
+  await page.goto(`${relay.url}#mission=${id}&tab=events`);
   await expectMap(page);
   const before = await memoryMb(page);
 

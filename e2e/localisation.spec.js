@@ -12,7 +12,8 @@ function gallery() {
 }
 
 test("the gate gives the coordinates, and a loop closure is an event", async ({ page, site, flight }) => {
-  await open(page, site, (await flight("ring --set mission.speed_mps=2 --set mission.explore_s=165")).log);
+  await open(page, site, (await flight("ring --set mission.speed_mps=2 --set mission.explore_s=165 --no-detector")).log);
+  await button(page, "Events").click();
   await expect(page.getByRole("button", { name: /Loop closed/ }).first()).toBeVisible();
   await button(page, "Top").click();
   await shoot(page, "ring");
@@ -27,11 +28,12 @@ test("the gate gives the coordinates, and a loop closure is an event", async ({ 
 test("a featureless passage raises an alert, and a missing gate is said", async ({ page, desk }) => {
   const relay = await desk.relay();
   fs.writeFileSync(desk.path("smooth.stl"), gallery());
-  desk.start(`compra-onboard sim smooth.stl --start=0,0,1,0 --no-gate --set safety.max_slip_mps=5 --relay ws://${relay.address}`);
+  desk.start(`compra-onboard sim smooth.stl --start=0,0,1,0 --no-gate --no-detector --set safety.max_slip_mps=5 --relay ws://${relay.address}`);
   await page.goto(relay.url);
   await page.locator(".mission").click();
   await expect(page.getByRole("alert")).toContainText("Odometry is weak");
   await expect(position(page)).toHaveText(/Odometry weak.*No gate: from the take-off pose/);
+  await button(page, "Events").click();
   await expect(page.getByRole("button", { name: /No gate: none of its tags is in view/ })).toBeVisible();
   await shoot(page, "weak");
 });

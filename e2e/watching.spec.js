@@ -41,6 +41,7 @@ test("a dropped log replays by mouse and keyboard, with no relay", async ({ page
   await button(page, "Dismiss").click();
 
   await drop(page, (await flight(NEAR_MISS)).log);
+  await button(page, "Events").click();
   await page.getByRole("button", { name: /Returning: the time to explore is up/ }).click();
   await expect(readout(page, "Phase")).toHaveText("RETURNING");
   await expect(button(page, "STOP")).toBeHidden();

@@ -6,8 +6,9 @@ import { Desk } from "./desk.js";
 import { staticSite } from "./servers.js";
 
 export { expect };
-export const KOUTZI = "field/worlds/koutzi_mine.ply --start=4.12,-0.62,0.81,0 --set mission.explore_s=85";
-export const NEAR_MISS = "assets/scenarios/near-miss.toml --params assets/params/reckless.toml";
+export const KOUTZI = "field/worlds/koutzi_mine.ply --start=4.12,-0.62,0.81,0 --set mission.explore_s=85 --no-detector";
+export const NEAR_MISS = "assets/scenarios/near-miss.toml --params assets/params/reckless.toml --no-detector";
+export const SEARCH = "assets/scenarios/search.toml --set mission.explore_s=12";
 
 async function withDesk({}, use) {
   const desk = new Desk();
@@ -41,7 +42,7 @@ export const test = base.extend({
     const problems = [];
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("console", (message) => /panicked|Content Security Policy|GL_INVALID/.test(message.text()) && problems.push(message.text()));
-    page.on("request", (request) => /^(blob:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || problems.push(request.url()));
+    page.on("request", (request) => /^(blob:|data:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || problems.push(request.url()));
     await use(page);
     expect(problems).toEqual([]);
   },
@@ -49,6 +50,7 @@ export const test = base.extend({
 
 export const button = (page, name) => page.getByRole("button", { name, exact: true });
 export const readout = (page, name) => page.locator(`[data-readout="${name}"] b`);
+export const card = (page, label) => page.locator(`[data-artifact="${label}"]`);
 export const run = (page, name) => page.locator(`[data-run="${name}"]`);
 export const loaded = (page) => expect(page.locator(".console")).toHaveAttribute("data-loaded", "true");
 

@@ -1,4 +1,4 @@
-// A plain file server, and a link that can go dead. Both are on loopback.
+// A plain file server, a link that can go dead, and a scoring server. All are on loopback.
 
 import { once } from "node:events";
 import fs from "node:fs";
@@ -39,4 +39,15 @@ export async function radio(relayAddress) {
   });
   link.url = `ws://${await listen(server)}`;
   return link;
+}
+
+/** A scoring server that gives every report a point, and does not tell the team's standing. */
+export async function scoringServer() {
+  const reports = [];
+  const server = http.createServer(async (request, response) => {
+    if (request.url !== "/api/artifact_reports") return response.writeHead(404).end();
+    reports.push(JSON.parse(Buffer.concat(await request.toArray())));
+    response.writeHead(201).end('{"score_change": 1}');
+  });
+  return { reports, url: `http://${await listen(server)}` };
 }

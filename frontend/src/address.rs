@@ -16,18 +16,24 @@ pub const MAX_CUT_M: f64 = 8.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tab {
     /// What happened.
-    #[default]
     Events,
     /// Why the Pilot did what it did at the cursor.
     Explain,
     /// What-ifs.
     Tune,
+    /// What was found, and its review.
+    #[default]
+    Artifacts,
 }
 
 impl Tab {
     /// Each tab with its title.
-    pub const ALL: [(Self, &str); 3] =
-        [(Self::Events, "Events"), (Self::Explain, "Explain"), (Self::Tune, "Tune")];
+    pub const ALL: [(Self, &str); 4] = [
+        (Self::Artifacts, "Artifacts"),
+        (Self::Events, "Events"),
+        (Self::Explain, "Explain"),
+        (Self::Tune, "Tune"),
+    ];
 }
 
 /// The state of a mission's page.

@@ -24,6 +24,8 @@ pub enum Alert {
     CloseWall,
     /// The position cannot be trusted.
     Odometry,
+    /// The vehicle has reported something.
+    Artifact,
 }
 
 impl Alert {
@@ -34,6 +36,7 @@ impl Alert {
             Self::LowBattery => &[520.0, 520.0, 520.0],
             Self::CloseWall => &[990.0, 1320.0],
             Self::Odometry => &[590.0, 700.0, 590.0],
+            Self::Artifact => &[520.0, 660.0, 780.0, 1040.0],
         }
     }
 }

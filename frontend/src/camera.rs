@@ -131,6 +131,16 @@ impl Orbit {
         self.target - (direction(self.yaw_rad) * cos).push(-sin) * self.distance_m
     }
 
+    /// Where a point shows, in shares of the view from its top left; `None` if it does not.
+    pub fn projector(&self, aspect: f64) -> impl Fn(Vector3<f64>) -> Option<[f64; 2]> + use<> {
+        let clip_from_map = self.clip_from_odom(aspect);
+        move |point| {
+            let clip = clip_from_map * point.push(1.0);
+            (clip.xy().amax() < clip.w)
+                .then(|| [(1.0 + clip.x / clip.w) / 2.0, (1.0 - clip.y / clip.w) / 2.0])
+        }
+    }
+
     /// The projection times the view, for a canvas of this width over height.
     pub fn clip_from_odom(&self, aspect: f64) -> Matrix4<f64> {
         let view = Isometry3::look_at_rh(

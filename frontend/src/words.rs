@@ -40,6 +40,14 @@ pub fn label(name: &str) -> String {
     capital(&bare.replace('_', " "))
 }
 
+/// A name's letters and digits, which are safe on any disk.
+pub fn file_stem(name: &str) -> String {
+    let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    Some(words.collect::<Vec<_>>().join("-"))
+        .filter(|stem| !stem.is_empty())
+        .unwrap_or("mission".into())
+}
+
 /// With its first letter in upper case.
 pub fn capital(text: &str) -> String {
     let mut letters = text.chars();

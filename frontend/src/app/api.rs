@@ -24,6 +24,9 @@ pub enum ApiError {
     NotFound(String),
     #[error("{0}")]
     Refused(String),
+    /// The same request may succeed later.
+    #[error("{0}")]
+    Delayed(String),
 }
 
 impl From<JsValue> for ApiError {
@@ -38,9 +41,20 @@ pub async fn get<T: DeserializeOwned>(path: &str) -> Result<T, ApiError> {
 }
 
 pub async fn send(method: &str, path: &str, body: &impl Serialize) -> Result<(), ApiError> {
+    call(path, &with_json(method, body)?).await.map(drop)
+}
+
+/// Posts something that makes the relay wait for another server.
+pub async fn send_slow(path: &str, body: &impl Serialize) -> Result<(), ApiError> {
+    let request = with_json("POST", body)?;
+    request.set_signal(Some(&AbortSignal::timeout_with_u32(12 * PATIENCE_MS)));
+    call(path, &request).await.map(drop)
+}
+
+fn with_json(method: &str, body: &impl Serialize) -> Result<RequestInit, JsValue> {
     let request = request(method, Some(("Content-Type", "application/json")))?;
     request.set_body(&serde_json::to_string(body).expect("requests are plain data").into());
-    call(path, &request).await.map(drop)
+    Ok(request)
 }
 
 pub async fn delete(path: &str) -> Result<(), ApiError> {
@@ -88,6 +102,7 @@ async fn call(path: &str, request: &RequestInit) -> Result<String, ApiError> {
     Err(match (response.status(), serde_json::from_str::<Failure>(&text)) {
         (401, Ok(_)) => ApiError::Locked,
         (404, Ok(failure)) => ApiError::NotFound(failure.error),
+        (429 | 500.., Ok(failure)) => ApiError::Delayed(failure.error),
         (_, Ok(failure)) => ApiError::Refused(failure.error),
         (500.., Err(_)) => ApiError::Unreachable,
         (_, Err(_)) => ApiError::Absent,

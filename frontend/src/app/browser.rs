@@ -4,7 +4,10 @@ use js_sys::{Array, Promise, Uint8Array};
 use leptos::prelude::*;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::{Blob, Event, EventTarget, HtmlAnchorElement, Url};
+use web_sys::{
+    Blob, Element, Event, EventTarget, HtmlAnchorElement, HtmlElement, ScrollIntoViewOptions,
+    ScrollLogicalPosition, Url,
+};
 
 /// Handles an event until it is dropped.
 pub struct Listener {
@@ -91,10 +94,38 @@ pub fn setting(key: &str) -> String {
     read().unwrap_or_default()
 }
 
-pub fn keep_setting(key: &str, value: &str) {
-    if let Ok(Some(storage)) = window().local_storage() {
-        storage.set_item(&format!("compra.{key}"), value).ok();
+/// Returns whether it could.
+pub fn keep_setting(key: &str, value: &str) -> bool {
+    let storage = window().local_storage().ok().flatten();
+    storage.is_some_and(|storage| storage.set_item(&format!("compra.{key}"), value).is_ok())
+}
+
+/// 128 random bits in hexadecimal.
+pub fn random_id() -> String {
+    let mut bytes = [0; 16];
+    let filled =
+        window().crypto().and_then(|crypto| crypto.get_random_values_with_u8_array(&mut bytes));
+    filled.expect("every browser with WebAssembly has random numbers");
+    format!("{:032x}", u128::from_le_bytes(bytes))
+}
+
+/// Whether an event comes from an element that matches `selector`.
+pub fn is_aimed_at(event: &Event, selector: &str) -> bool {
+    let target = event.target().and_then(|target| target.dyn_into::<Element>().ok());
+    target.is_some_and(|element| element.matches(selector) == Ok(true))
+}
+
+pub fn focus(selector: &str) {
+    if let Ok(Some(element)) = document().query_selector(selector) {
+        element.unchecked_into::<HtmlElement>().focus().ok();
     }
+}
+
+/// Scrolls no more than it takes to show an element.
+pub fn reveal(element: &Element) {
+    let options = ScrollIntoViewOptions::new();
+    options.set_block(ScrollLogicalPosition::Nearest);
+    element.scroll_into_view_with_scroll_into_view_options(&options);
 }
 
 /// The bytes of a blob between two offsets, or those of them that exist.
@@ -107,10 +138,15 @@ pub async fn read(blob: &Blob, from: f64, to: f64) -> Result<Vec<u8>, &'static s
 }
 
 pub fn download(file_name: &str, text: &str) {
+    download_parts(file_name, &[text.into()]);
+}
+
+/// Saves strings, bytes and blobs as one file.
+pub fn download_parts(file_name: &str, parts: &[JsValue]) {
     let attempt = || {
-        let url = Url::create_object_url_with_blob(&Blob::new_with_str_sequence(&Array::of1(
-            &text.into(),
-        ))?)?;
+        let url = Url::create_object_url_with_blob(&Blob::new_with_blob_sequence(
+            &Array::from_iter(parts),
+        )?)?;
         let link: HtmlAnchorElement = document().create_element("a")?.unchecked_into();
         link.set_href(&url);
         link.set_download(file_name);

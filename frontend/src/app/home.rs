@@ -98,10 +98,12 @@ pub fn Home() -> impl IntoView {
 fn Identity() -> impl IntoView {
     let shell = Shell::get();
     let sign_out = move |_| shell.attempt("Cannot sign out".to_owned(), api::delete("access"));
-    let keep_name = |event| browser::keep_setting("sender", &event_target_value(&event));
+    let keep_name = |event| {
+        browser::keep_setting("sender", &event_target_value(&event));
+    };
     view! {
         <Show when=move || shell.is_operator() fallback=|| view! { <span class="badge">"Viewer"</span> }>
-            <label>"Commands are logged as "<input maxlength="60" placeholder="your name" value=browser::setting("sender") on:input=keep_name /></label>
+            <label>"Commands and verdicts are logged as "<input maxlength="60" placeholder="your name" value=browser::setting("sender") on:input=keep_name /></label>
         </Show>
         {(!browser::setting("signed-in").is_empty()).then(|| view! { <button on:click=sign_out>"Sign out"</button> })}
     }

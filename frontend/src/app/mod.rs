@@ -6,6 +6,8 @@ mod feed;
 mod files;
 mod home;
 mod page;
+mod parameter;
+mod review;
 mod scene;
 mod session;
 mod shell;

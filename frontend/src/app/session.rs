@@ -124,6 +124,14 @@ impl Session {
         })
     }
 
+    /// The relay's name for the mission, or else the log's.
+    pub fn name(self) -> String {
+        let renamed = self.presence.read().as_ref().map(|presence| presence.mission.name.clone());
+        renamed
+            .or_else(|| Some(self.mission.read().header.as_ref()?.name.clone()))
+            .unwrap_or_else(|| "Mission".to_owned())
+    }
+
     /// Whether the vehicle is, or should be, still at work.
     pub fn is_live(self) -> bool {
         self.silent_s.read().is_some()

@@ -7,13 +7,14 @@ mod inset;
 mod notices;
 mod plots;
 mod position;
-mod sound;
+pub mod sound;
 mod status;
 mod timeline;
 
 use compra_console::address::{Address, Tab};
 use leptos::prelude::*;
 
+use super::review::{Artifacts, Desk, NewFinds, Prompt};
 use super::scene::Scene;
 use super::session::{Session, Source};
 use super::shell::Shell;
@@ -76,7 +77,9 @@ fn dead_end(title: &'static str, advice: String) -> AnyView {
 fn Console() -> impl IntoView {
     let session = Session::get();
     let lab = tune::Lab::start(session);
+    Desk::provide(session);
     let panel = move || match session.tab.get() {
+        Tab::Artifacts => view! { <Artifacts /> }.into_any(),
         Tab::Events => view! { <events::Events /> }.into_any(),
         Tab::Explain => view! { <explain::Explain /> }.into_any(),
         Tab::Tune => view! { <Tune lab /> }.into_any(),
@@ -88,7 +91,7 @@ fn Console() -> impl IntoView {
             <main>
                 <Scene />
                 <div class="corner"><position::Position /><inset::Inset /></div>
-                <div class="over-scene"><notices::Notices /><commands::Checklist /></div>
+                <div class="over-scene"><notices::Notices /><NewFinds /><Prompt /><commands::Checklist /></div>
                 <commands::Orders />
             </main>
             <aside>

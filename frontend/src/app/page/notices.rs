@@ -26,9 +26,7 @@ pub fn Notices() -> impl IntoView {
             .get()
             .into_iter()
             .find(|kind| known.as_ref().is_none_or(|known| !known.contains(kind)));
-        fresh
-            .filter(|_| browser::setting("sound") == "on")
-            .inspect(|kind| sound::play(kind.tune()));
+        fresh.into_iter().for_each(sound::announce);
         kinds.get()
     });
     let alert = move |kind: Alert| {

@@ -1,13 +1,23 @@
 //! Alerts for someone who is not looking at the screen.
 
+use compra_console::alerts::Alert;
 use wasm_bindgen::JsValue;
 use web_sys::AudioContext;
+
+use crate::app::browser;
 
 const NOTE_S: f64 = 0.2;
 
 thread_local! {
     /// Browsers allow only a few, so one serves every page.
     static SPEAKER: Option<AudioContext> = AudioContext::new().ok();
+}
+
+/// Plays an alert's tune, if the user has asked for sound.
+pub fn announce(alert: Alert) {
+    if browser::setting("sound") == "on" {
+        play(alert.tune());
+    }
 }
 
 /// Plays notes, given in hertz. A browser stays silent until the user has touched the page.

@@ -10,13 +10,7 @@ use crate::app::session::{Session, Source};
 #[component]
 pub fn Status() -> impl IntoView {
     let session = Session::get();
-    let name = Memo::new(move |_| {
-        let renamed =
-            session.presence.read().as_ref().map(|presence| presence.mission.name.clone());
-        renamed
-            .or_else(|| Some(session.mission.read().header.as_ref()?.name.clone()))
-            .unwrap_or_else(|| "Mission".to_owned())
-    });
+    let name = Memo::new(move |_| session.name());
     Effect::new(move || browser::set_title(&name.read()));
     let is_simulated =
         move || session.mission.read().header.as_ref().is_some_and(|header| header.is_simulated);

@@ -6,11 +6,11 @@ use compra_console::playback::RATES;
 use compra_console::plots::share_of;
 use compra_protocol::MissionTime;
 use leptos::prelude::*;
-use wasm_bindgen::JsCast;
-use web_sys::{Element, KeyboardEvent};
+use web_sys::KeyboardEvent;
 
 use super::notices::SoundSwitch;
 use crate::app::browser::{self, now_s};
+use crate::app::review::TimeMarkers;
 use crate::app::session::Session;
 
 /// More gaps than this could not be told apart.
@@ -51,6 +51,7 @@ pub fn Timeline() -> impl IntoView {
                     prop:value=move || { duration.track(); time.get().seconds() }
                     aria-valuetext=move || time.get().to_string()
                     on:input=move |event| session.seek(event_target_value(&event).parse().unwrap_or(0.0)) />
+                <TimeMarkers />
             </div>
             <time>{move || format!("{:.1} / {}", time.get(), duration.get())}</time>
             <button class="live" aria-pressed=move || playback.read().time_s.is_none().to_string() on:click=move |_| session.seek(f64::INFINITY)>
@@ -112,9 +113,7 @@ async fn play(session: Session) {
 
 /// Space plays, and arrows skip, unless a control has a use of its own for the key.
 fn on_key(event: &KeyboardEvent, session: Session, toggle: impl Fn()) {
-    let target = event.target().and_then(|target| target.dyn_into::<Element>().ok());
-    let is_in =
-        |selector| target.as_ref().is_some_and(|element| element.matches(selector) == Ok(true));
+    let is_in = |selector| browser::is_aimed_at(event, selector);
     if event.ctrl_key()
         || event.meta_key()
         || event.alt_key()

@@ -8,6 +8,9 @@ use web_sys::{Event, HtmlCanvasElement, KeyboardEvent, PointerEvent, WheelEvent}
 use super::Stage;
 use crate::app::browser::listen;
 
+/// A press that moves less than this share of the view's height is a click.
+const CLICK_SLIP: f64 = 0.01;
+
 pub(super) fn attach(canvas: &HtmlCanvasElement, stage: Stage) {
     // The pointers that are down, each with its place in heights of the view.
     let fingers = StoredValue::new(Vec::<(i32, Vector2<f64>)>::new());
@@ -15,10 +18,25 @@ pub(super) fn attach(canvas: &HtmlCanvasElement, stage: Stage) {
         Vector2::new(event.client_x(), event.client_y()).cast()
             / stage.camera.get_untracked().1.max(1.0)
     };
-    let element = canvas.clone();
+    let (element, pressed_at) = (canvas.clone(), StoredValue::new(Vector2::zeros()));
     listen(canvas, "pointerdown", move |event: PointerEvent| {
         element.set_pointer_capture(event.pointer_id()).ok();
+        pressed_at.set_value(place(&event));
         fingers.write_value().push((event.pointer_id(), place(&event)));
+    });
+    let element = canvas.clone();
+    listen(canvas, "pointerup", move |event: PointerEvent| {
+        let is_click =
+            event.button() == 0 && (place(&event) - pressed_at.get_value()).norm() < CLICK_SLIP;
+        if is_click && untrack(|| stage.desk.wants_place()) {
+            let share =
+                |offset_px: i32, size_px: i32| f64::from(offset_px) / f64::from(size_px.max(1));
+            let click = [
+                share(event.offset_x(), element.client_width()),
+                share(event.offset_y(), element.client_height()),
+            ];
+            stage.click.set_value(Some(click));
+        }
     });
     for name in ["pointerup", "pointercancel"] {
         listen(canvas, name, move |event: PointerEvent| {

@@ -10,6 +10,7 @@ use compra_console::camera::{Orbit, View};
 use compra_console::colour::Colour;
 use compra_console::overlay::Overlay;
 use compra_console::pacing::Pacing;
+use compra_console::pick::pick;
 use compra_console::words::round_step;
 use leptos::html::Canvas;
 use leptos::prelude::*;
@@ -17,6 +18,7 @@ use web_sys::{Event, HtmlCanvasElement};
 
 use self::painter::{Frame, Painter};
 use super::browser::{self, Listener, now_s};
+use super::review::{Desk, MapMarkers};
 use super::session::Session;
 use super::widgets;
 
@@ -28,6 +30,11 @@ struct Stage {
     session: Session,
     /// Where the camera really is, whichever view placed it, and the canvas's height in pixels.
     camera: RwSignal<(Orbit, f64)>,
+    /// The canvas's width over its height, once it has been drawn.
+    aspect: RwSignal<Option<f64>>,
+    desk: Desk,
+    /// A click that the review waits for, in shares of the view from its top left.
+    click: StoredValue<Option<[f64; 2]>>,
     is_changed: StoredValue<bool>,
     problem: RwSignal<Option<&'static str>>,
 }
@@ -38,6 +45,9 @@ pub fn Scene() -> impl IntoView {
     let stage = Stage {
         session,
         camera: RwSignal::default(),
+        aspect: RwSignal::default(),
+        desk: Desk::get(),
+        click: StoredValue::default(),
         is_changed: StoredValue::new(true),
         problem: RwSignal::default(),
     };
@@ -88,7 +98,8 @@ pub fn Scene() -> impl IntoView {
         )
     });
     view! {
-        <canvas class="scene" node_ref=canvas tabindex="0" aria-label="3D map. Drag or use the arrow keys to turn it, and scroll or use plus and minus to zoom." />
+        <canvas class="scene" class:asking=move || stage.desk.wants_place() node_ref=canvas tabindex="0" aria-label="3D map. Drag or use the arrow keys to turn it, and scroll or use plus and minus to zoom." />
+        <MapMarkers project=move |point| stage.camera.get().0.projector(stage.aspect.get()?)(point) />
         {move || stage.problem.get().map(|problem| view! { <p class="scene-problem" role="status">{problem}</p> })}
         <div class="scene-tools">
             <span class="ruler" style:width=move || ruler.get().0>{move || ruler.get().1}</span>
@@ -132,6 +143,18 @@ impl Stage {
                 self.is_changed.set_value(true);
             }
             let Some(painter) = &mut painter else { continue };
+            if let Some(click) = self.click.try_update_value(Option::take).flatten() {
+                untrack(|| {
+                    let (orbit, aspect) = (self.camera.get().0, self.aspect.get().unwrap_or(1.0));
+                    self.desk.take_point(pick(
+                        &atlas.shown,
+                        &orbit,
+                        aspect,
+                        self.session.cut_m.get(),
+                        click,
+                    ));
+                });
+            }
             let is_grown = atlas.keep_up(&self.session.mission.read_untracked(), VOXELS_PER_FRAME);
             if is_grown
                 | painter::fit(&canvas)
@@ -158,6 +181,7 @@ impl Stage {
             aspect,
         );
         self.camera.set((orbit, height_px));
+        self.aspect.set(Some(aspect));
 
         let (overlay, draft_strokes) = self.overlay();
         let pixel_ratio = (f64::from(size_px[1]) / height_px) as f32;

@@ -1,0 +1,140 @@
+//! Findings outside their panel: on the map, on the timeline, and as an alert.
+
+use compra_artifacts::review::{Finding, Origin, Status, words};
+use compra_console::alerts::Alert;
+use compra_console::plots::share_of;
+use compra_console::queue::{self, Pile};
+use compra_protocol::record::Place;
+use leptos::prelude::*;
+use nalgebra::Vector3;
+
+use super::Desk;
+use crate::app::page::sound;
+
+/// All that a marker shows of a finding.
+#[derive(Clone, PartialEq)]
+struct Marker {
+    key: String,
+    class: String,
+    sign: &'static str,
+    label: String,
+    title: String,
+    place: Place,
+}
+
+/// Those that stand, the chosen one, and those held back while that list is open.
+fn markers(desk: Desk) -> Memo<Vec<Marker>> {
+    Memo::new(move |_| {
+        let (review, chosen) = (desk.review.read(), desk.chosen.read());
+        let is_chosen = |finding: &Finding| chosen.as_ref() == Some(&finding.key);
+        let is_listed = |finding: &Finding| {
+            desk.pile.get() == Pile::HeldBack && Pile::of(finding) == Pile::HeldBack
+        };
+        let marker = |finding: &Finding| {
+            let (tone, sign, standing) = queue::standing(finding, &review);
+            Marker {
+                key: finding.key.clone(),
+                class: format!("marker {tone} {}", if is_chosen(finding) { "chosen" } else { "" }),
+                sign,
+                label: finding.label.clone(),
+                title: format!(
+                    "{} {}: {}",
+                    finding.label,
+                    words::class(&finding.class),
+                    standing.to_lowercase()
+                ),
+                place: finding.place,
+            }
+        };
+        review
+            .findings()
+            .iter()
+            .filter(|f| f.stands() || is_chosen(f) || is_listed(f))
+            .map(marker)
+            .collect()
+    })
+}
+
+/// `project` gives the place of a point of the map in the view, in shares of it from its top left.
+#[component]
+pub fn MapMarkers(
+    project: impl Fn(Vector3<f64>) -> Option<[f64; 2]> + Copy + Send + Sync + 'static,
+) -> impl IntoView {
+    let desk = Desk::get();
+    let markers = markers(desk);
+    let pin = move |Marker { key, class, sign, label, title, place }: Marker| {
+        let at = Memo::new(move |_| {
+            project(desk.session.mission.read().in_map(place.time, place.position()))
+        });
+        let percent =
+            move |axis: usize| format!("{:.2}%", 100.0 * at.get().unwrap_or_default()[axis]);
+        view! {
+            <button class=class title=title.clone() aria-label=title tabindex="-1" hidden=move || at.get().is_none()
+                style:left=move || percent(0) style:top=move || percent(1) on:click=move |_| desk.pick(&key)>
+                {sign}" "{label}
+            </button>
+        }
+    };
+    view! { <div class="pins" class:aside=move || desk.wants_place()>{move || markers.get().into_iter().map(pin).collect_view()}</div> }
+}
+
+#[component]
+pub fn TimeMarkers() -> impl IntoView {
+    let desk = Desk::get();
+    let markers = markers(desk);
+    let tick = move |Marker { key, class, sign, title, place, .. }: Marker| {
+        let share =
+            move || share_of(&(0.0..desk.session.duration.get().seconds()), place.time.seconds());
+        view! {
+            <button class=class title=title.clone() aria-label=title tabindex="-1"
+                style:left=move || format!("{:.1}%", 100.0 * share()) on:click=move |_| desk.pick(&key)>{sign}</button>
+        }
+    };
+    view! { <div class="ticks">{move || markers.get().into_iter().map(tick).collect_view()}</div> }
+}
+
+/// During a flight, a new report stays on the screen until it is looked at, dismissed or decided.
+#[component]
+pub fn NewFinds() -> impl IntoView {
+    let (desk, noticed) = (Desk::get(), RwSignal::new(0));
+    let fresh = Memo::new(move |_| {
+        let fresh = |finding: &Finding| match &finding.origin {
+            Origin::Report(report)
+                if report.id > noticed.get() && finding.status == Status::Open =>
+            {
+                Some((report.id, finding.key.clone(), words::class(&finding.class)))
+            }
+            _ => None,
+        };
+        let review = desk.review.read();
+        review
+            .findings()
+            .iter()
+            .filter(|_| desk.session.is_live())
+            .filter_map(fresh)
+            .collect::<Vec<_>>()
+    });
+    Effect::new(move |heard: Option<u32>| {
+        let latest = fresh.read().last().map_or(0, |(id, ..)| *id);
+        if latest > heard.unwrap_or(0) {
+            sound::announce(Alert::Artifact);
+        }
+        latest.max(heard.unwrap_or(0))
+    });
+    move || {
+        let fresh = fresh.get();
+        // A survivor is never hidden behind a later find.
+        let (_, key, class) =
+            fresh.iter().find(|(.., class)| class == "Survivor").or(fresh.last())?.clone();
+        let (latest, more) =
+            (fresh.last()?.0, (fresh.len() > 1).then(|| format!("and {} more", fresh.len() - 1)));
+        let title = format!("◆ {class} found: {key}");
+        Some(view! {
+            <p class="notice find" role="alert">
+                <b>{title}</b>{more}
+                <button on:click=move |_| { noticed.set(latest); desk.pick(&key) }>"Review"</button>
+                <button aria-label="Dismiss" on:click=move |_| noticed.set(latest)>"×"</button>
+            </p>
+        })
+    }
+}
