@@ -13,6 +13,8 @@ use nalgebra::{Point3, Vector3};
 const MAX_WAIT_S: f64 = 5.0;
 /// Objects of two classes that lie this close are one, seen wrongly.
 const SAME_SPOT_M: f64 = 0.35;
+/// One view of something too wide outweighs this many that fit, which may each have boxed a part of it.
+const VETO: u32 = 3;
 const PICTURES: usize = 2;
 /// What is remembered of one object: enough for any mean, and a bound for a vehicle that hovers.
 const MAX_SIGHTINGS: usize = 200;
@@ -34,15 +36,19 @@ pub struct Localiser {
     last_near: Option<MissionTime>,
     objects: Vec<Object>,
     reported: u32,
+    /// What the centres of the objects were placed by.
+    correction: Correction,
 }
 
 /// Sightings of one class at one place.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Object {
     /// They are all too wide, or all fit.
     is_too_wide: bool,
     sightings: Vec<Detection>,
     count: u32,
+    /// The merit and the id of the best sightings since it was last in doubt. Earlier ones have no picture.
+    best: Vec<(f64, u32)>,
     /// In the map's frame.
     centre: Vector3<f64>,
     id: Option<u32>,
@@ -75,7 +81,10 @@ impl Localiser {
     /// Empties the buffer now.
     pub fn process(&mut self, params: &Params, correction: &Correction) -> Batch {
         self.last_near = None;
-        self.objects.iter_mut().for_each(|object| object.recentre(correction));
+        if self.correction != *correction {
+            self.correction = correction.clone();
+            self.objects.iter_mut().for_each(|object| object.recentre(correction));
+        }
         let mut batch = Batch { detections: std::mem::take(&mut self.buffer), reports: Vec::new() };
         let homes: Vec<_> = batch
             .detections
@@ -88,8 +97,10 @@ impl Localiser {
             let own =
                 batch.detections.iter_mut().zip(&homes).filter(|(_, home)| **home == Some(index));
             own.for_each(|(detection, _)| detection.rejection = doubt);
-            if doubt.is_none() {
-                let object = &mut self.objects[index];
+            let object = &mut self.objects[index];
+            if doubt.is_some() {
+                object.best.clear();
+            } else {
                 self.reported += u32::from(object.id.is_none());
                 let id = *object.id.get_or_insert(self.reported);
                 batch.reports.push(object.report(id, correction));
@@ -118,13 +129,7 @@ impl Localiser {
             .filter(|(_, distance_m)| *distance_m < params.artifacts.merge_m);
         let index =
             alike.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index).unwrap_or_else(|| {
-                self.objects.push(Object {
-                    is_too_wide,
-                    sightings: Vec::new(),
-                    count: 0,
-                    centre,
-                    id: None,
-                });
+                self.objects.push(Object { is_too_wide, ..Object::default() });
                 self.objects.len() - 1
             });
         self.objects[index].add(detection, correction);
@@ -137,8 +142,8 @@ impl Localiser {
             let distance_m = (other.centre - object.centre).norm();
             match other.is_too_wide {
                 true => {
-                    distance_m < f64::from(other.best()[0].width_m)
-                        && 3 * other.count >= object.count
+                    other.width_m() > distance_m.max(*params.width.of(object.class()).end())
+                        && VETO * other.count >= object.count
                 }
                 false => distance_m < SAME_SPOT_M && other.weight() > object.weight(),
             }
@@ -189,6 +194,9 @@ impl Object {
 
     fn add(&mut self, detection: &Detection, correction: &Correction) {
         self.count += 1;
+        self.best.push((merit(detection), detection.id));
+        self.best.sort_by(|a, b| b.0.total_cmp(&a.0));
+        self.best.truncate(PICTURES);
         if self.sightings.len() < MAX_SIGHTINGS {
             self.sightings.push(detection.clone());
             self.recentre(correction);
@@ -201,11 +209,9 @@ impl Object {
         self.centre = sum / self.sightings.len() as f64;
     }
 
-    fn best(&self) -> Vec<&Detection> {
-        let mut best: Vec<_> = self.sightings.iter().collect();
-        best.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
-        best.truncate(PICTURES);
-        best
+    fn width_m(&self) -> f64 {
+        self.sightings.iter().map(|seen| f64::from(seen.width_m)).sum::<f64>()
+            / self.sightings.len() as f64
     }
 
     fn report(&self, id: u32, correction: &Correction) -> Artifact {
@@ -221,7 +227,7 @@ impl Object {
             place: Place { time, position_m: position.cast().into() },
             spread_m: variance.sqrt() as f32,
             sightings: self.count,
-            pictures: self.best().iter().map(|sighting| sighting.id).collect(),
+            pictures: self.best.iter().map(|(_, id)| *id).collect(),
         }
     }
 }

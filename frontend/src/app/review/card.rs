@@ -97,16 +97,20 @@ fn Controls(finding: Memo<Finding>) -> impl IntoView {
     };
     let status = Memo::new(move |_| finding.read().status.clone());
     let verdicts = move || {
-        let all = [
-            (Status::Confirmed, "Confirm", "C", Change::Confirm),
-            (Status::Rejected, "Reject", "X", Change::Reject),
-            (Status::Open, "Restore", "R", Change::Restore),
-        ];
-        let others = all.into_iter().filter(|(result, ..)| *result != status.get());
-        others
-            .take(2)
-            .map(|(_, title, key, change)| button(title, key, Intent::Change(change)))
-            .collect_view()
+        let confirm = button("Confirm", "C", Intent::Change(Change::Confirm));
+        let reject = button("Reject", "X", Intent::Change(Change::Reject));
+        let restore = button("Restore", "R", Intent::Change(Change::Restore));
+        match status.get() {
+            Status::Open => vec![confirm, reject],
+            Status::Confirmed => vec![restore, reject],
+            Status::Merged(_) => vec![restore],
+            _ => vec![confirm, restore],
+        }
+    };
+    let reclassify = move |class| {
+        desk.act(Intent::Change(Change::Reclassify(class)));
+        // A menu that kept the focus would take the next key for a class.
+        browser::focus(".finding.chosen > button");
     };
     let class = Signal::derive(move || finding.read().class.clone());
     let note = move |event: KeyboardEvent| {
@@ -124,7 +128,7 @@ fn Controls(finding: Memo<Finding>) -> impl IntoView {
         <fieldset disabled=move || !desk.may_edit()>
             <div class="row">{verdicts}{button("Move", "M", Intent::Move)}{button("Merge", "G", Intent::Merge)}</div>
             <div class="row">
-                {class_menu(class, move |class| desk.act(Intent::Change(Change::Reclassify(class))))}
+                {class_menu(class, reclassify)}
                 <input id="note" aria-label="Note" placeholder="Note (N), then Enter" maxlength=MAX_NOTE_CHARS autocomplete="off" on:keydown=note />
             </div>
         </fieldset>

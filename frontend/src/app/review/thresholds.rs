@@ -6,6 +6,7 @@ use compra_autonomy::params::{Overrides, SPECS, Spec, Value};
 use compra_protocol::MissionTime;
 use compra_protocol::record::{Artifact, Change};
 use leptos::prelude::*;
+use web_sys::Element;
 
 use super::Desk;
 use crate::app::browser;
@@ -17,8 +18,10 @@ pub fn Thresholds() -> impl IntoView {
     let flown = Memo::new(move |_| desk.session.mission.read().params_at(MissionTime::LATEST));
     let params = Memo::new(move |_| flown.get().with(&desk.thresholds.read()));
     let detections = Memo::new(move |_| desk.session.mission.read().detections.len());
-    let rerun = Memo::new(move |_| {
-        detections.with(|_| Rerun::new(&desk.session.mission.read_untracked(), &params.read()))
+    let is_open = RwSignal::new(false);
+    let rerun = Memo::new(move |_| match is_open.get() && detections.get() > 0 {
+        true => Rerun::new(&desk.session.mission.read_untracked(), &params.read()),
+        false => Rerun::default(),
     });
     let slider = move |spec: &'static Spec| {
         let set = move |value: &Value| desk.thresholds.write().set(spec.key, value);
@@ -63,7 +66,7 @@ pub fn Thresholds() -> impl IntoView {
     };
     let is_unchanged = move || *params.read() == *flown.read();
     view! {
-        <details class="thresholds">
+        <details class="thresholds" on:toggle=move |event| is_open.set(event_target::<Element>(&event).has_attribute("open"))>
             <summary>"Try other thresholds"</summary>
             <div class="rerun">
                 <b role="status">{summary}</b>
