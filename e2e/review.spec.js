@@ -46,7 +46,7 @@ test("a mission is reviewed by keyboard, the verdicts outlive the relay, and the
   await press(page, "c 3");
   await expect(card(page, "A4")).toContainText("A4 Drill");
   await press(page, "u m");
-  await page.getByLabel("Coordinates").fill("10.5, -1, 0");
+  await page.getByLabel("Coordinates").fill("10.5, 0.2, 0");
   await press(page, "Enter j g");
   await expect(page.getByRole("button", { name: /^A4 Rope, / })).toBeFocused();
   await shoot(page, "merge");
@@ -82,7 +82,7 @@ test("a mission is reviewed by keyboard, the verdicts outlive the relay, and the
   await loaded(page);
   const verdicts = ["✓ Confirmed", "✗ Rejected", "✓ Confirmed", "? To review", "→ Merged into A4", "✓ Confirmed", "? To review", "? To review"];
   await expect(page.locator(".finding .badge")).toHaveText(verdicts);
-  await expect(card(page, "A4")).toContainText(/A4 Rope.*10\.5, -1\.0, 0\.0 m/);
+  await expect(card(page, "A4")).toContainText(/A4 Rope.*10\.5, 0\.2, 0\.0 m/);
 
   expect(String(await download(page, "CSV"))).toContain(`,"'${`${FORMULA}\n${MARKUP}`.replaceAll('"', '""')}"\r\n`);
   fs.writeFileSync(desk.path("reviewed.compra"), await download(page, "Log"));

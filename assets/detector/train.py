@@ -121,7 +121,7 @@ def main() -> None:
     parser.add_argument("photos", type=Path, help="a folder with boxes.csv and train/")
     parser.add_argument("renders", type=Path, help="a folder that the simulator's `renders` example wrote")
     parser.add_argument("--output", type=Path, default=Path(__file__).with_name("detector.onnx"))
-    parser.add_argument("--steps", type=int, default=33_000)
+    parser.add_argument("--steps", type=int, default=30_000)
     parser.add_argument("--rate", type=float, default=3e-3, help="the highest learning rate")
     parser.add_argument("--start", type=Path, help="go on from the .pt file that an earlier run left")
     parser.add_argument("--threads", type=int, default=1)

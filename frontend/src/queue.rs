@@ -3,8 +3,12 @@
 use compra_artifacts::review::{Finding, Review, Status};
 use compra_autonomy::params::CLASSES;
 use compra_protocol::Mission;
-use compra_protocol::record::{Change, Place};
+use compra_protocol::mission::Timed;
+use compra_protocol::record::{Change, Place, State};
 use nalgebra::{Point3, Vector3};
+
+/// The way in and the way out pass a point at ranges that differ by less than this.
+const PASSING_M: f64 = 1.0;
 
 /// One of the two lists of cards.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -105,13 +109,13 @@ impl Intent {
     }
 }
 
-/// A point of the map as a place, hung on the instant when the vehicle was nearest to it.
+/// A point of the map as a place, hung on the instant when the vehicle first passed it.
 pub fn place_at(mission: &Mission, point: Vector3<f64>) -> Place {
-    let states = mission.states.iter();
-    let ranges = states.map(|state| {
-        ((mission.in_map(state.time, state.value.position()) - point).norm(), state.time)
-    });
-    mission.hang(point, ranges.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1)
+    let range_m =
+        |state: &Timed<State>| (mission.in_map(state.time, state.value.position()) - point).norm();
+    let least_m = mission.states.iter().map(range_m).fold(f64::MAX, f64::min);
+    let first = mission.states.iter().find(|state| range_m(state) <= least_m + PASSING_M);
+    mission.hang(point, first.map(|state| state.time).unwrap_or_default())
 }
 
 /// The place that someone has typed in the world frame, as `12.3, -4, 0.2`.

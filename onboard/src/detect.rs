@@ -55,7 +55,7 @@ pub struct DetectOptions {
     #[command(flatten)]
     pub model: ModelOptions,
     /// Leave out what scores lower.
-    #[arg(long, value_name = "P", default_value = "0.25", value_parser = share)]
+    #[arg(long, value_name = "P", default_value = "0.4", value_parser = share)]
     pub min_score: f32,
 }
 

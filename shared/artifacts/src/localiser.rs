@@ -1,7 +1,7 @@
 //! The object localiser: threshold, sphere, width check, buffer, clusters, and known objects.
 //!
 //! The paper forgets a buffer once it is processed. This remembers the clusters that fell short, so
-//! that one glimpse on the way in and one on the way out make a report, and what was too wide, so
+//! that glimpses on the way in and on the way out add up to a report, and what was too wide, so
 //! that a glancing view of the same graffiti does not.
 
 use compra_autonomy::Params;
@@ -16,6 +16,8 @@ const SAME_SPOT_M: f64 = 0.35;
 /// One view of something too wide outweighs this many that fit, which may each have boxed a part of it.
 const VETO: u32 = 3;
 const PICTURES: usize = 2;
+/// From nearer than this, something on the floor is at the edge of the frame.
+const PORTRAIT_M: f64 = 3.0;
 /// What is remembered of one object: enough for any mean, and a bound for a vehicle that hovers.
 const MAX_SIGHTINGS: usize = 200;
 
@@ -177,9 +179,9 @@ pub(crate) fn in_map(place: Place, correction: &Correction) -> Vector3<f64> {
     (correction.map_from_odom(place.time) * Point3::from(place.position())).coords
 }
 
-/// How good a picture a detection makes: whole, sure and near.
+/// How good a picture a detection makes: whole, sure, and near but with room round it.
 pub(crate) fn merit(detection: &Detection) -> f64 {
-    f64::from(detection.score) / (2.0 + detection.range_m())
+    f64::from(detection.score) / (PORTRAIT_M + (detection.range_m() - PORTRAIT_M).abs())
         * if detection.is_cut { 0.3 } else { 1.0 }
 }
 

@@ -36,7 +36,7 @@ impl Report<'_> {
         let (name, plan) = (escape(self.name), plan::draw(self.mission, &items));
         let mut body = format!(
             "<h1>Rescue report: {name}</h1>{}<h2>Plan</h2>{plan}",
-            self.preamble(&confirmed)
+            self.preamble(&confirmed, &open)
         );
         body += &format!("<h2>Confirmed: {}</h2>{}", confirmed.len(), cards(&confirmed));
         if !open.is_empty() {
@@ -52,7 +52,9 @@ impl Report<'_> {
         )
     }
 
-    fn preamble(&self, confirmed: &[&Item]) -> String {
+    fn preamble(&self, confirmed: &[&Item], open: &[&Item]) -> String {
+        let survivors =
+            |items: &[&Item]| items.iter().filter(|item| item.finding.class == "survivor").count();
         let mission = self.mission;
         let started =
             mission.header.as_ref().map(|header| header.started_unix_s).filter(|s| *s > 0);
@@ -73,8 +75,10 @@ impl Report<'_> {
             applies.then(|| format!("<p class=\"warning\">{text}</p>"))
         };
         format!(
-            "<p><b>Survivors confirmed: {}.</b> Flown {}, for {}. Coordinates are x, y, z, {frame}.</p>{}",
-            confirmed.iter().filter(|item| item.finding.class == "survivor").count(),
+            "<p><b>Survivors: {} confirmed, {} not yet reviewed.</b><br>Flown {}, lasting {}. \
+             Coordinates are x, y, z, {frame}.</p>{}",
+            survivors(confirmed),
+            survivors(open),
             started.map_or("at an unknown time".to_owned(), |date| format!("on {date}")),
             mission.duration(),
             warnings.into_iter().filter_map(warning).collect::<String>()

@@ -13,6 +13,8 @@ use crate::review::Status;
 const WIDTH: f64 = 800.0;
 const MAX_HEIGHT: f64 = 680.0;
 const MARGIN: f64 = 50.0;
+/// The room that a marker's label takes.
+const LABEL: [f64; 2] = [26.0, 13.0];
 /// Rock is drawn in squares of this many units, and of no less than this many metres.
 const SQUARE: f64 = 1.5;
 const SQUARE_M: f64 = 0.25;
@@ -82,7 +84,7 @@ pub(super) fn draw(mission: &Mission, items: &[&Item]) -> String {
         sheet.height,
         line.join(" "),
         entrance.unwrap_or_default(),
-        items.iter().map(|item| marker(&sheet, item)).collect::<String>(),
+        markers(&sheet, items),
         scale_bar(&sheet)
     )
 }
@@ -95,15 +97,27 @@ fn runs(levels: &BTreeMap<[i32; 2], u64>, least: u32) -> String {
     squares.chunk_by(|a, b| *b == [a[0], a[1] + 1]).map(run).collect()
 }
 
-fn marker(sheet: &Sheet, item: &Item) -> String {
-    let [x, y] = sheet.at(item.position.xy());
-    let fill = if item.finding.status == Status::Confirmed { "#c62f26" } else { "white" };
-    format!(
-        "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"5\" fill=\"{fill}\" stroke=\"black\"/>\
-         <text x=\"{x:.1}\" y=\"{:.1}\">{}</text>",
-        y - 10.0,
-        escape(&item.finding.label)
-    )
+/// A label that would cover another goes above it.
+fn markers(sheet: &Sheet, items: &[&Item]) -> String {
+    let mut labels: Vec<[f64; 2]> = Vec::new();
+    let marker = |item: &&Item| {
+        let [x, y] = sheet.at(item.position.xy());
+        let mut label_y = y - 10.0;
+        while labels
+            .iter()
+            .any(|at| (at[0] - x).abs() < LABEL[0] && (at[1] - label_y).abs() < LABEL[1])
+        {
+            label_y -= LABEL[1];
+        }
+        labels.push([x, label_y]);
+        let fill = if item.finding.status == Status::Confirmed { "#c62f26" } else { "white" };
+        format!(
+            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"5\" fill=\"{fill}\" stroke=\"black\"/>\
+             <text x=\"{x:.1}\" y=\"{label_y:.1}\">{}</text>",
+            escape(&item.finding.label)
+        )
+    };
+    items.iter().map(marker).collect()
 }
 
 /// A round length in the bottom left corner, and the axes in the bottom right one.

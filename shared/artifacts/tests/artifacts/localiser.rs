@@ -9,9 +9,15 @@ use crate::{mission, sighting};
 
 const HERE: [f32; 3] = [10.0, 1.0, 0.0];
 
+fn two_will_do() -> Params {
+    let mut params = Params::default();
+    params.artifacts.min_sightings = 2;
+    params
+}
+
 /// One frame for each detection. Returns all the batches as one.
 fn run(detections: Vec<Detection>, correction: &Correction) -> Batch {
-    let (mut localiser, params) = (Localiser::default(), Params::default());
+    let (mut localiser, params) = (Localiser::default(), two_will_do());
     let step = |seen: Detection| localiser.step(seen.place.time, vec![seen], &params, correction);
     let batches: Vec<_> = detections.into_iter().filter_map(step).collect();
     let mut all = Batch::default();
@@ -42,7 +48,7 @@ fn each_check_gives_its_reason() {
 
 #[test]
 fn a_buffer_waits_for_its_window_and_then_gives_each_clusters_mean_and_spread() {
-    let (mut localiser, params) = (Localiser::default(), Params::default());
+    let (mut localiser, params) = (Localiser::default(), two_will_do());
     let mut step = |seconds, places: &[[f32; 3]]| {
         let detections = places.iter().map(|place| sighting(seconds, *place)).collect();
         localiser.step(MissionTime::from_seconds(seconds), detections, &params, Correction::NONE)
@@ -111,7 +117,7 @@ fn a_rerun_says_what_other_thresholds_gain_and_lose() {
         .chain(batch.detections.into_iter().map(Body::Detection));
     let mission = mission(records.map(|body| (10.0, body)));
     let with = |min_score| {
-        let mut params = Params::default();
+        let mut params = two_will_do();
         params.artifacts.min_score = min_score;
         Rerun::new(&mission, &params)
     };
