@@ -30,3 +30,34 @@ pub fn pick(
     });
     ranked.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, point)| point)
 }
+
+#[cfg(test)]
+mod tests {
+    use compra_autonomy::Estimate;
+    use compra_protocol::codec::Voxels;
+    use compra_protocol::frame::Framer;
+    use compra_protocol::record::{Body, Keyframe};
+    use compra_protocol::{Mission, MissionTime};
+
+    use super::*;
+
+    #[test]
+    fn an_artifact_two_metres_ahead_shows_where_it_should_and_a_click_there_finds_the_floor() {
+        // Straight down on (1, 2, 3), from where the view spans 10 m.
+        let orbit = Orbit::parse("1,2,3,1.5708,1.57,12").unwrap();
+        let [right, down] = orbit.projector(1.0)(Vector3::new(2.732, 3.0, 3.0)).unwrap();
+        assert!((right - 0.6732).abs() < 1e-3 && (down - 0.4).abs() < 1e-3, "{right} {down}");
+
+        // The second voxel is a roof on the same line of sight, 3 m up.
+        let voxels = Voxels::pack(&[[27, 30, 30], [23, 27, 60]]).unwrap();
+        let keyframe = Body::Keyframe(Keyframe::new(0, &Estimate::default(), 100, voxels));
+        let (mut mission, mut cloud) = (Mission::default(), Cloud::default());
+        mission.feed(&Framer::default().frame(MissionTime(0), &keyframe).1).unwrap();
+        cloud.absorb(&mission, 10);
+        let height_m =
+            |cut_m, click| pick(&cloud, &orbit, 1.0, cut_m, click).map(|point| point.z.round());
+        assert_eq!(height_m(2.0, [0.678, 0.397]), Some(3.0));
+        assert_eq!(height_m(MAX_CUT_M, [0.678, 0.397]), Some(6.0));
+        assert_eq!(height_m(2.0, [0.5, 0.5]), None);
+    }
+}

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use compra_detector::{Detector, Rgb, parse_classes};
 use compra_formats::file::{read_bytes, read_text};
-use image::{DynamicImage, ImageDecoder, ImageReader, RgbImage};
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
 use serde::Serialize;
 
 use crate::progress;
@@ -125,6 +125,9 @@ pub fn read_image(path: &Path) -> Result<RgbImage> {
         if !reader.format().is_some_and(|format| format.reading_enabled()) {
             bail!("it is not a JPEG, PNG, BMP or PNM image");
         }
+        if reader.format() == Some(ImageFormat::Jpeg) && is_cut_short(&bytes) {
+            tracing::warn!("{} is cut short, so only its first part is searched", path.display());
+        }
         let mut decoder = reader.into_decoder()?;
         let (width, height) = decoder.dimensions();
         if u64::from(width) * u64::from(height) > MAX_MEGAPIXELS * 1_000_000 {
@@ -136,6 +139,13 @@ pub fn read_image(path: &Path) -> Result<RgbImage> {
         Ok(image.into_rgb8())
     };
     decode().with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// Whether a JPEG's last scan lacks its end. The decoder fills in what is missing, and says nothing.
+fn is_cut_short(jpeg: &[u8]) -> bool {
+    const SCAN: [u8; 2] = [0xff, 0xda];
+    const END: [u8; 2] = [0xff, 0xd9];
+    jpeg.windows(2).rfind(|marker| *marker == SCAN || *marker == END) != Some(&END)
 }
 
 impl fmt::Display for Found {
