@@ -11,6 +11,9 @@ use compra_protocol::{Mission, MissionTime};
 use crate::worlds::{EDGAR_START, KOUTZI_START};
 use crate::{assert_home, field_file, fly_with_detector, seeds};
 
+/// The thresholds were not tuned on these seeds either.
+const FIRST_SEED: u64 = 20;
+
 /// With `COMPRA_THOROUGH` this is 50 missions.
 #[test]
 fn in_unseen_worlds_what_comes_into_view_is_reported_once_and_little_else() {
@@ -23,17 +26,20 @@ fn in_unseen_worlds_what_comes_into_view_is_reported_once_and_little_else() {
             .extend(field_file("worlds/edgar_section09_10cm.pcd").map(|mine| (mine, EDGAR_START)));
     }
     let explore_s = if is_thorough { 85 } else { 35 };
-    let mut searches = Vec::new();
-    for ((world, start), seed) in
-        worlds.iter().flat_map(|world| seeds().map(move |seed| (world, seed)))
-    {
-        let summary = fly_with_detector(
-            world,
-            &format!("{start} --seed {seed} --set mission.explore_s={explore_s}"),
-        );
+    let search = |(world, start): &(String, &str), seed: u64| {
+        let options =
+            format!("{start} --seed {} --set mission.explore_s={explore_s}", FIRST_SEED + seed);
+        let summary = fly_with_detector(world, &options);
         assert_home(&summary);
-        searches.push(summary.search);
-    }
+        summary.search
+    };
+    let searches: Vec<_> = std::thread::scope(|scope| {
+        let each_seed = |world| {
+            scope.spawn(move || seeds().map(|seed| search(world, seed)).collect::<Vec<_>>())
+        };
+        let threads: Vec<_> = worlds.iter().map(each_seed).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
     let total = |count: fn(&Search) -> usize| searches.iter().map(count).sum::<usize>();
     let (in_view, found, false_reports) =
         (total(|s| s.in_view), total(|s| s.found), total(|s| s.false_reports));

@@ -10,6 +10,10 @@ use nalgebra::{Isometry3, Point3, Vector2};
 const EDGE_PX: f64 = 2.0;
 /// The least depth of an object, from its front to what its centre pixel may rightly show.
 const THICKNESS_M: f64 = 0.3;
+/// Something is in front of the object if it is this much nearer than the back of the box. It is
+/// followed this far beyond the box, in the depth image's pixels.
+const IN_FRONT_M: f64 = 0.5;
+const BEYOND_PX: f64 = 3.0;
 /// A box with a reading in less than this share of its pixels has only strays in it.
 const MIN_READ: f64 = 0.15;
 const MAX_GUESS_M: f64 = 50.0;
@@ -64,26 +68,60 @@ pub fn locate(
 
 /// The median of the 3 x 3 pixels at the box's centre, as in the paper. Where those have no reading,
 /// or look through the object as they do through a coil of rope, the box's nearer quartile.
+/// Whatever crosses the box in front of the object is left out.
 fn depth_m(image: &DepthImage, [first, last]: [Vector2<f64>; 2], width_per_m: f64) -> Option<f64> {
+    let back_m = quantile_m([first, last], 0.75, |pixel| reading_m(image, pixel));
+    let unhidden_m = |pixel| {
+        let is_in_front = |m: f64| back_m.is_some_and(|back_m| m < back_m - IN_FRONT_M);
+        reading_m(image, pixel)
+            .filter(|m| !(is_in_front(*m) && crosses(image, [first, last], pixel, *m)))
+    };
     let centre = (first + last) / 2.0;
-    let window = quantile_m(image, [centre.add_scalar(-1.0), centre.add_scalar(1.0)], 0.5);
-    let Some(front_m) = quantile_m(image, [first, last], 0.25) else { return window };
+    let window = quantile_m([centre.add_scalar(-1.0), centre.add_scalar(1.0)], 0.5, unhidden_m);
+    let Some(front_m) = quantile_m([first, last], 0.25, unhidden_m) else { return window };
     let is_on_object = |depth_m: &f64| depth_m - front_m < THICKNESS_M.max(width_per_m * front_m);
     Some(window.filter(is_on_object).unwrap_or(front_m))
 }
 
-fn quantile_m(image: &DepthImage, [first, last]: [Vector2<f64>; 2], share: f64) -> Option<f64> {
-    let (width, height) = (usize::from(image.camera().width), usize::from(image.camera().height));
-    let span = |axis: usize, size: usize| {
-        (first[axis].round() as usize).min(size)..((last[axis].round() + 1.0) as usize).min(size)
+/// Whether what a pixel shows goes on beyond the box on two opposite sides, as a prop or a rail does
+/// and the object cannot.
+fn crosses(
+    image: &DepthImage,
+    [first, last]: [Vector2<f64>; 2],
+    pixel: Vector2<f64>,
+    depth_m: f64,
+) -> bool {
+    let goes_on = |axis: usize, edge_px: f64| {
+        let mut beyond = pixel;
+        beyond[axis] = edge_px;
+        reading_m(image, beyond).is_some_and(|m| (m - depth_m).abs() < THICKNESS_M)
     };
-    let pixels =
-        span(1, height).flat_map(|row| span(0, width).map(move |column| row * width + column));
-    let mut depths_cm: Vec<_> = pixels.map(|pixel| image.depths_cm()[pixel]).collect();
-    let all = depths_cm.len() as f64;
-    depths_cm.retain(|cm| *cm != 0);
-    (depths_cm.len() as f64 > MIN_READ * all).then(|| {
-        let rank = (depths_cm.len() as f64 * share) as usize;
-        f64::from(*depths_cm.select_nth_unstable(rank).1) / 100.0
+    (0..2)
+        .any(|axis| goes_on(axis, first[axis] - BEYOND_PX) && goes_on(axis, last[axis] + BEYOND_PX))
+}
+
+fn reading_m(image: &DepthImage, pixel: Vector2<f64>) -> Option<f64> {
+    let index = |at: f64, size: u16| {
+        (0.0..f64::from(size)).contains(&at.round()).then_some(at.round() as usize)
+    };
+    let (column, row) =
+        (index(pixel.x, image.camera().width)?, index(pixel.y, image.camera().height)?);
+    let depth_cm = image.depths_cm()[row * usize::from(image.camera().width) + column];
+    (depth_cm != 0).then(|| f64::from(depth_cm) / 100.0)
+}
+
+/// Of the pixels between two corners.
+fn quantile_m(
+    [first, last]: [Vector2<f64>; 2],
+    share: f64,
+    read_m: impl Fn(Vector2<f64>) -> Option<f64>,
+) -> Option<f64> {
+    let span =
+        |axis: usize| (first[axis].round() as u16..=last[axis].round() as u16).map(f64::from);
+    let pixels = span(1).flat_map(|row| span(0).map(move |column| Vector2::new(column, row)));
+    let mut depths_m: Vec<_> = pixels.filter_map(read_m).collect();
+    (depths_m.len() as f64 > MIN_READ * (span(0).len() * span(1).len()) as f64).then(|| {
+        let rank = (depths_m.len() as f64 * share) as usize;
+        *depths_m.select_nth_unstable_by(rank, f64::total_cmp).1
     })
 }

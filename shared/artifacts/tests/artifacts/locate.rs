@@ -14,11 +14,15 @@ const CAMERA: Pinhole = Pinhole {
 
 /// A box of 20 by 20 pixels in the middle of a frame, whose depth depends on the distance from there.
 pub fn located(pose: &Isometry3<f64>, depth_cm: impl Fn(f64) -> u16) -> Detection {
+    located_in(pose, |right_px, down_px| depth_cm(libm::hypot(right_px, down_px)))
+}
+
+fn located_in(pose: &Isometry3<f64>, depth_cm: impl Fn(f64, f64) -> u16) -> Detection {
     let coarse = CAMERA.binned(2);
-    let off_centre_px =
-        |pixel: usize| 2.0 * libm::hypot((pixel % 100) as f64 - 49.5, (pixel / 100) as f64 - 24.5);
-    let depth =
-        DepthImage::new(coarse, (0..coarse.pixels()).map(off_centre_px).map(depth_cm).collect());
+    let at = |pixel: usize| {
+        depth_cm(2.0 * (pixel % 100) as f64 - 99.0, 2.0 * (pixel / 100) as f64 - 49.0)
+    };
+    let depth = DepthImage::new(coarse, (0..coarse.pixels()).map(at).collect());
     let frame = depth.and_then(|depth| ColourFrame::new(CAMERA, vec![0; 60_000], depth));
     let boxed = Boxed { class: "rope".to_owned(), score: 0.9, box_px: [90.0, 40.0, 110.0, 60.0] };
     locate(&boxed, &frame.expect("it is a frame"), MissionTime(0), pose, &Params::default().width)
@@ -45,4 +49,18 @@ fn the_centre_counts_where_it_is_on_the_object_and_a_box_without_depth_says_so()
     let dish = located(&Isometry3::identity(), |radius_px| if radius_px < 5.0 { 220 } else { 200 });
     assert_eq!(dish.place.position_m, [2.2, 0.0, 0.0]);
     assert!(!located(&Isometry3::identity(), |_| 0).has_depth);
+}
+
+#[test]
+fn a_prop_or_a_rail_in_front_does_not_lend_its_depth() {
+    let scene = |across_px: f64, along_px: f64| match (across_px.abs(), along_px.abs()) {
+        (..4.0, _) => 150,
+        (..10.0, ..10.0) => 300,
+        _ => 400,
+    };
+    assert_eq!(located_in(&Isometry3::identity(), scene).place.position_m, [3.0, 0.0, 0.0]);
+    assert_eq!(
+        located_in(&Isometry3::identity(), |x, y| scene(y, x)).place.position_m,
+        [3.0, 0.0, 0.0]
+    );
 }
