@@ -17,14 +17,13 @@ const FIRST_SEED: u64 = 20;
 /// With `COMPRA_THOROUGH` this is 50 missions.
 #[test]
 fn in_unseen_worlds_what_comes_into_view_is_reported_once_and_little_else() {
-    let mut worlds = vec![("blockage".to_owned(), "")];
+    let mut worlds =
+        Vec::from(["blockage", "junctions", "incline"].map(|name| (name.to_owned(), "")));
     worlds.extend(field_file("worlds/koutzi_mine.ply").map(|mine| (mine, KOUTZI_START)));
+    worlds.extend(field_file("worlds/edgar_section09_10cm.pcd").map(|mine| (mine, EDGAR_START)));
     let is_thorough = seeds().end > 1;
-    if is_thorough {
-        worlds.extend(["junctions", "incline"].map(|name| (name.to_owned(), "")));
-        worlds
-            .extend(field_file("worlds/edgar_section09_10cm.pcd").map(|mine| (mine, EDGAR_START)));
-    }
+    // A rate of one in five takes five missions to judge.
+    let flights = seeds().end.max(5u64.div_ceil(worlds.len() as u64));
     let explore_s = if is_thorough { 85 } else { 35 };
     let search = |(world, start): &(String, &str), seed: u64| {
         let options =
@@ -35,7 +34,7 @@ fn in_unseen_worlds_what_comes_into_view_is_reported_once_and_little_else() {
     };
     let searches: Vec<_> = std::thread::scope(|scope| {
         let each_seed = |world| {
-            scope.spawn(move || seeds().map(|seed| search(world, seed)).collect::<Vec<_>>())
+            scope.spawn(move || (0..flights).map(|seed| search(world, seed)).collect::<Vec<_>>())
         };
         let threads: Vec<_> = worlds.iter().map(each_seed).collect();
         threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
