@@ -18,7 +18,7 @@ test("an operator starts a flight, loses the link, regains it and calls the vehi
   const link = await radio(relay.address);
   const vehicle = desk.start(`${SIM} --wait-for-start --speed 1.5 --relay ${link.url}`);
   await page.goto(relay.url);
-  await page.getByLabel("Commands are logged as").fill("Entrance");
+  await page.getByLabel("Commands and verdicts are logged as").fill("Entrance");
   await page.locator(".mission").click();
   await button(page, "Sound off").click();
   await expect(page.locator(".checklist li:not(.failed)")).toHaveCount(12);
