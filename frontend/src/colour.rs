@@ -19,6 +19,10 @@ impl Colour {
     pub const RAW_PUSH: Self = Self([255, 178, 168]);
     /// The NMPC's horizon.
     pub const HORIZON: Self = Self([92, 225, 255]);
+    /// A way that has not been explored.
+    pub const OPEN_WAY: Self = Self([240, 171, 252]);
+    /// The way to the next branch.
+    pub const ROUTE: Self = Self([96, 165, 250]);
     /// The what-if that the sliders set.
     pub const DRAFT: Self = Self([255, 159, 67]);
     /// The what-if with nothing changed.

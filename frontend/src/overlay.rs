@@ -62,6 +62,15 @@ impl Overlay {
         }
     }
 
+    /// An arrow into each branch that was unexplored at `time`.
+    pub fn add_frontiers(&mut self, mission: &Mission, time: MissionTime) {
+        for frontier in mission.frontiers_at(time) {
+            let [from, to] =
+                [frontier.from, frontier.to].map(|at| mission.in_map(at.time, at.position()));
+            self.pointer((from + to) / 2.0, (to - from) / 2.0, Colour::OPEN_WAY);
+        }
+    }
+
     /// Moves the strokes from the `first` on, which were drawn in the odometry frame, onto the map.
     pub fn place(&mut self, first: usize, map_from_odom: &Isometry3<f64>) {
         for end in self.0[first..].iter_mut().flat_map(|stroke| &mut stroke.ends) {
@@ -139,8 +148,12 @@ impl Overlay {
 
     /// Forces are a metre or less, so they are drawn at twice their length.
     fn arrow(&mut self, from: Vector3<f64>, force: Vector3<f64>, colour: Colour) {
-        let Some(along) = force.try_normalize(0.03) else { return };
-        let tip = from + force * 2.0;
+        self.pointer(from, force * 2.0, colour);
+    }
+
+    pub(crate) fn pointer(&mut self, from: Vector3<f64>, offset: Vector3<f64>, colour: Colour) {
+        let Some(along) = offset.try_normalize(0.06) else { return };
+        let tip = from + offset;
         let across = along.cross(&Vector3::z()).try_normalize(0.1).unwrap_or_else(Vector3::x);
         self.line([from, tip], colour, 3.0);
         self.line(
@@ -150,7 +163,7 @@ impl Overlay {
         );
     }
 
-    fn line(
+    pub(crate) fn line(
         &mut self,
         points: impl IntoIterator<Item = Vector3<f64>>,
         colour: Colour,

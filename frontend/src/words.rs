@@ -1,5 +1,6 @@
 //! Numbers and states as people say them.
 
+pub use compra_artifacts::review::words::capital;
 use compra_protocol::api::MissionEntry;
 use compra_protocol::record::Outcome;
 
@@ -48,10 +49,12 @@ pub fn file_stem(name: &str) -> String {
         .unwrap_or("mission".into())
 }
 
-/// With its first letter in upper case.
-pub fn capital(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+/// A turn in whole units, as `12° left`. Positive is left.
+pub fn sided(value: f64, unit: &str) -> String {
+    match value.round() {
+        0.0 => "straight".to_owned(),
+        whole => format!("{}{unit} {}", whole.abs(), if whole < 0.0 { "right" } else { "left" }),
+    }
 }
 
 /// The largest of 1, 2 or 5 times a power of ten that is no more than `limit`.

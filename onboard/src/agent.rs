@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
-use compra_autonomy::{Command, Decision, Params, Phase, Pilot, Readings, Reason, ScanGrid};
+use compra_autonomy::{Command, Decision, Params, Phase, Pilot, Readings, ScanGrid};
 use compra_protocol::MissionTime;
 use compra_protocol::log::Tape;
 use compra_protocol::record::{Artifact, Body, End, Header, Outcome, Remark, State, Step};
@@ -16,8 +16,9 @@ use crate::recorder::Recorder;
 use crate::uplink::Uplink;
 use crate::{Interrupt, Localiser, RunOptions};
 
-/// Ticks between state records, and between keyframes.
+/// Ticks between state records, between the navigator's insights, and between keyframes.
 const STATE_TICKS: u32 = 2;
+const INSIGHT_TICKS: u32 = 4;
 const KEYFRAME_TICKS: u32 = 20;
 
 /// What a mission is called, and whether it is real.
@@ -134,8 +135,8 @@ impl Agent {
         self.lookout.iter_mut().for_each(|lookout| lookout.catch_up(self.tick));
     }
 
-    /// Runs one control tick, fills in the estimate of `readings` and takes their colour frame. `command` comes from aboard, and
-    /// goes before any from the relay.
+    /// Runs one control tick, fills in the estimate of `readings` and takes their colour frame.
+    /// `command` comes from aboard, and goes before any from the relay.
     pub fn tick(&mut self, readings: &mut Readings, command: Option<Command>) -> Decision {
         let news = self.localiser.step(self.tick, self.phase, readings);
         let (mut observation, dropped_points) = readings.thin(ScanGrid::VLP16);
@@ -155,13 +156,17 @@ impl Agent {
             self.lookout.as_mut().map(|lookout| lookout.step(tick, readings, params, localiser));
         let is_state_due = self.tick.is_multiple_of(STATE_TICKS) || !decision.events.is_empty();
         let state = || State { health: Some(self.localiser.health()), ..State::of(&decision) };
+        let insight = tick.is_multiple_of(INSIGHT_TICKS).then(|| self.pilot.insight()).flatten();
         let mut records: Vec<_> = (delivery
             .map(|delivery| Body::Receipt(delivery.receipt(&decision)))
             .into_iter())
         .chain(decision.events.iter().copied().map(Body::Event))
         .chain(is_state_due.then(|| Body::State(state())))
         .chain(self.mapper.keyframe(self.tick.is_multiple_of(KEYFRAME_TICKS)).map(Body::Keyframe))
-        .chain(decision.breadcrumb.map(Body::Breadcrumb))
+        .chain(decision.breadcrumb.iter().chain(&decision.rerouted).copied().map(Body::Breadcrumb))
+        .chain(decision.junctions.iter().cloned().map(Body::Junction))
+        .chain(decision.branches.iter().copied().map(Body::Branch))
+        .chain(insight.map(Body::Insight))
         .chain(news.remarks.iter().cloned().map(Body::Remark))
         .chain(news.records)
         .chain(finds.into_iter().flatten())
@@ -187,7 +192,7 @@ impl Agent {
 
     fn note_outcome(&mut self, decision: &Decision) {
         self.phase = decision.phase;
-        self.is_homing_in |= decision.events.iter().any(|event| event.reason == Reason::Home);
+        self.is_homing_in |= decision.events.iter().any(|event| event.reason.is_home());
         self.outcome = match decision.phase {
             Phase::Preflight => Outcome::NotStarted,
             Phase::Landed if self.is_homing_in => Outcome::Home,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::apf::Forces;
 use crate::nmpc::{HORIZON, SolverReport};
-use crate::{Breadcrumb, Check, Estimate, Event, Phase};
+use crate::{Branch, Breadcrumb, Check, Estimate, Event, Junction, Phase};
 
 /// The outcome of one tick.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +19,12 @@ pub struct Decision {
     pub events: Vec<Event>,
     /// The breadcrumb dropped in this tick.
     pub breadcrumb: Option<Breadcrumb>,
+    /// The breadcrumbs laid anew in this tick, to follow the shortest known way home.
+    pub rerouted: Vec<Breadcrumb>,
+    /// The junctions found, or seen better, in this tick.
+    pub junctions: Vec<Junction>,
+    /// The branches found, or settled, in this tick.
+    pub branches: Vec<Branch>,
     /// How things stand.
     pub status: Status,
     /// How the setpoint came about.
@@ -68,7 +74,7 @@ pub struct Workings {
     pub position_weight: f64,
     /// The speed allowed here.
     pub speed_limit_mps: f64,
-    /// The positions that the NMPC predicts, relative to the vehicle.
+    /// The positions that the NMPC predicts, relative to the vehicle. Of a longer horizon, every second.
     pub horizon: [Vector3<f64>; HORIZON],
     /// How the solver fared.
     pub solver: SolverReport,

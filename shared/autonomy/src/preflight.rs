@@ -44,7 +44,7 @@ impl fmt::Display for Check {
 }
 
 pub(crate) fn failed_checks(perception: &Perception, params: &Params) -> Vec<Check> {
-    let stale = Sensor::ALL.iter().filter(|sensor| perception.is_stale(**sensor, params));
+    let stale = Sensor::ALL.iter().filter(|sensor| perception.misses(**sensor, params));
     let (state, vehicle) = (&perception.state, &params.vehicle);
     let is_level = state.roll_rad.abs().max(state.pitch_rad.abs()) < MAX_TILT_RAD;
     let is_crowded = perception

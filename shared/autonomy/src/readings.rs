@@ -3,7 +3,7 @@
 use nalgebra::{Isometry3, Vector3};
 
 use crate::{
-    ColourFrame, DepthImage, Estimate, Observation, Photo, Pinhole, Range, Scan, ScanGrid,
+    ColourFrame, DepthImage, Estimate, Flow, Observation, Photo, Pinhole, Range, Scan, ScanGrid,
 };
 
 /// Where the sensors sit. The depth camera and the range finders are taken to be at the body's origin.
@@ -73,6 +73,8 @@ pub struct Readings {
     pub photo: Option<Photo>,
     /// A frame of the colour camera, which sits where the forward one does, for finding artifacts.
     pub colour: Option<ColourFrame>,
+    /// The optical-flow sensor.
+    pub flow: Option<Flow>,
 }
 
 impl Readings {
@@ -86,6 +88,7 @@ impl Readings {
             range_down: self.range_down,
             range_up: self.range_up,
             battery: self.battery,
+            flow: self.flow,
             ..Observation::default()
         };
         (observation, dropped.unwrap_or(0))

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use nalgebra::Vector3;
+use nalgebra::{Vector2, Vector3};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{coarse_atan2, direction};
@@ -150,12 +150,16 @@ impl Scan {
         })
     }
 
+    /// Each column's azimuth as a unit vector.
+    pub(crate) fn azimuths(&self) -> impl Iterator<Item = Vector2<f64>> {
+        (0..self.grid.columns)
+            .map(|column| direction(f64::from(column) * self.grid.column_step_rad()))
+    }
+
     /// The returns within `max_range_m` that are not specks of dust.
     pub(crate) fn echoes(&self, max_range_m: f64, mut visit: impl FnMut(Echo)) {
         let width = usize::from(self.grid.columns);
-        let azimuths: Vec<_> = (0..width)
-            .map(|column| direction(column as f64 * self.grid.column_step_rad()))
-            .collect();
+        let azimuths: Vec<_> = self.azimuths().collect();
         for (row, cells) in self.ranges_cm.chunks_exact(width).enumerate() {
             let (sin, cos) = libm::sincos(self.grid.elevation_rad(row as f64));
             for (column, &range_cm) in cells.iter().enumerate() {

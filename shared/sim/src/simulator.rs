@@ -11,16 +11,14 @@ use crate::sensors::{self, ColourCamera, Label, Poster, Sensors};
 use crate::site::{Site, SiteError};
 use crate::world::World;
 
-/// The paper's vehicle: its radius, and the height of its centre when it stands.
-const RADIUS_M: f64 = 0.425;
+/// The height of the vehicle's centre when it stands.
 const GEAR_M: f64 = 0.2;
 /// A full battery hovers for this long, and an empty one gives this much less thrust.
 const ENDURANCE_S: f64 = 900.0;
 const SAG: f64 = 0.04;
 /// Drag on the square of speed, which neither the NMPC's model nor a what-if run has.
 const FORM_DRAG: f64 = 0.03;
-/// Sigma and time constant of the acceleration from gusts.
-const GUST_MPS2: f64 = 0.2;
+/// Time constant of the gusts.
 const GUST_S: f64 = 1.5;
 /// The colour camera runs at 4 Hz, while the motors do.
 const COLOUR_TICKS: u32 = 5;
@@ -67,7 +65,7 @@ impl Simulator {
         let angles = Vector3::z() * start.yaw_deg.to_radians();
         let at_rest = Motion { position: start.point.xy().push(z), angles, ..Motion::default() };
         let clearance_m = clearance_m(&site.world, at_rest.position, Phase::Preflight);
-        if clearance_m < RADIUS_M {
+        if clearance_m < site.vehicle_radius_m {
             return Err(SiteError::NoRoom(clearance_m));
         }
 
@@ -131,7 +129,8 @@ impl Simulator {
     pub fn fly(&mut self, setpoint: Option<Setpoint>, phase: Phase) -> Result<(), Mishap> {
         let [.., before] = self.motions;
         let fading = follows(TICK_S, GUST_S);
-        self.gust += self.weather.vector(GUST_MPS2 * (2.0 * fading).sqrt()) - self.gust * fading;
+        self.gust +=
+            self.weather.vector(self.site.gust_mps2 * (2.0 * fading).sqrt()) - self.gust * fading;
         let push = self.gust.component_mul(&Vector3::new(1.0, 1.0, 0.5))
             - before.velocity * (FORM_DRAG * before.velocity.norm())
             - Vector3::z() * (SAG * (1.0 - self.charge) * before.thrust_mps2);
@@ -146,7 +145,7 @@ impl Simulator {
 
         self.clearance_m = clearance_m(&self.site.world, after.position, phase);
         let is_grounded = after.velocity == Vector3::zeros();
-        if self.clearance_m < RADIUS_M {
+        if self.clearance_m < self.site.vehicle_radius_m {
             Err(Mishap::Contact(after.position))
         } else if is_grounded && before.velocity.norm() > HARD_LANDING_MPS {
             Err(Mishap::HardLanding(before.velocity.norm()))

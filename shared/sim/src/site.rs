@@ -3,18 +3,17 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use compra_autonomy::Sensor;
-use compra_autonomy::geometry::direction;
 use compra_formats::file::{FileError, read_geometry, read_text};
 use nalgebra::Vector3;
-use serde::Deserialize;
 
-use crate::props::{Class, Painted, Placed, Staging};
+use crate::noise::Noise;
+use crate::props::{Class, Staging};
+use crate::scenario::{Dust, Failure, Scenario};
+use crate::world::excavation::Excavation;
 use crate::world::{BUILT_INS, Surfaces, World, builtin};
 
 /// No coordinate on Earth is larger.
-const MAX_COORDINATE_M: f64 = 1e8;
-const LIDAR_LATENCY_S: f64 = 0.02;
+pub(crate) const MAX_COORDINATE_M: f64 = 1e8;
 
 /// Why a site cannot be flown.
 #[derive(Debug, thiserror::Error)]
@@ -74,25 +73,6 @@ impl FromStr for Start {
     }
 }
 
-/// A ball of dusty air.
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Dust {
-    pub centre: [f64; 3],
-    pub radius_m: f64,
-    /// The chance that a metre of it returns a LiDAR beam.
-    pub density: f64,
-}
-
-/// A sensor that falls silent.
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Failure {
-    pub sensor: Sensor,
-    pub from_s: f64,
-    pub until_s: Option<f64>,
-}
-
 /// A world, and the conditions in it.
 #[derive(Debug)]
 pub struct Site {
@@ -102,6 +82,10 @@ pub struct Site {
     pub world: World,
     /// Where to start, if the site says.
     pub start: Option<Start>,
+    /// Truth, for scoring: the centre line of each passage's floor, if the world was built from those.
+    pub axes: Vec<Vec<Vector3<f64>>>,
+    pub(crate) vehicle_radius_m: f64,
+    pub(crate) gust_mps2: f64,
     pub(crate) dust: Vec<Dust>,
     pub(crate) failures: Vec<Failure>,
     pub(crate) charge: f64,
@@ -109,44 +93,6 @@ pub struct Site {
     pub(crate) lidar_latency_s: f64,
     pub(crate) posters: Vec<crate::Poster>,
     pub(crate) staging: Staging,
-}
-
-/// The content of a scenario file, which `docs/simulator.md` describes.
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Scenario {
-    world: String,
-    start: Option<[f64; 4]>,
-    roof_z_m: Option<f64>,
-    battery: Option<f64>,
-    lidar_latency_s: Option<f64>,
-    #[serde(default, rename = "box")]
-    boxes: Vec<Block>,
-    #[serde(default, rename = "pole")]
-    poles: Vec<Pole>,
-    #[serde(default)]
-    dust: Vec<Dust>,
-    #[serde(default, rename = "failure")]
-    failures: Vec<Failure>,
-    artifact: Option<Vec<Placed>>,
-    graffiti: Option<Vec<Painted>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Block {
-    centre: [f64; 3],
-    size_m: [f64; 3],
-    #[serde(default)]
-    yaw_deg: f64,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Pole {
-    from: [f64; 3],
-    to: [f64; 3],
-    thickness_m: f64,
 }
 
 impl Site {
@@ -157,8 +103,13 @@ impl Site {
             let problem =
                 |problem| SiteError::Scenario { file: world.display().to_string(), problem };
             let scenario = Scenario::parse(&read_text(world)?).map_err(problem)?;
-            let base = Path::new(scenario.world.trim());
-            let rock = Rock::open(base, &world.with_file_name("").join(base), seed)?;
+            let rock = match scenario.world.as_deref().map(|base| Path::new(base.trim())) {
+                Some(base) => Rock::open(base, &world.with_file_name("").join(base), seed)?,
+                None => {
+                    let excavation = scenario.excavation();
+                    Rock::dug(&excavation, excavation.inside(), Noise::new(seed, "world").bits())
+                }
+            };
             Ok(scenario.build(&name, rock))
         } else {
             Ok(Scenario::default().build(&name, Rock::open(world, world, seed)?))
@@ -167,21 +118,28 @@ impl Site {
 }
 
 /// A world before a scenario adds to it.
-struct Rock {
-    surfaces: Surfaces,
-    dust: Vec<Dust>,
-    start: Option<Start>,
+pub(crate) struct Rock {
+    pub surfaces: Surfaces,
+    pub dust: Vec<Dust>,
+    pub start: Option<Start>,
+    pub axes: Vec<Vec<Vector3<f64>>>,
 }
 
 impl Rock {
+    /// The start is at `inside`, facing +x.
+    pub fn dug(excavation: &Excavation, inside: Vector3<f64>, seed: u64) -> Self {
+        let start = Some(Start { point: inside, yaw_deg: 0.0 });
+        Self {
+            surfaces: excavation.surfaces(inside, seed),
+            dust: Vec::new(),
+            start,
+            axes: excavation.axes(),
+        }
+    }
+
     fn open(name: &Path, file: &Path, seed: u64) -> Result<Self, SiteError> {
-        if let Some((surfaces, dust)) = builtin::build(&name.to_string_lossy().to_lowercase(), seed)
-        {
-            return Ok(Self {
-                surfaces,
-                dust,
-                start: Some(Start { point: builtin::START, yaw_deg: 0.0 }),
-            });
+        if let Some(rock) = builtin::build(&name.to_string_lossy().to_lowercase(), seed) {
+            return Ok(rock);
         }
         if file.extension().is_none() && !file.exists() {
             return Err(SiteError::Unknown(name.display().to_string()));
@@ -190,84 +148,8 @@ impl Rock {
         if surfaces.patches.is_empty() {
             return Err(SiteError::NoSurface(file.display().to_string()));
         }
-        Ok(Self { surfaces, dust: Vec::new(), start: None })
+        Ok(Self { surfaces, dust: Vec::new(), start: None, axes: Vec::new() })
     }
-}
-
-impl Scenario {
-    fn parse(text: &str) -> Result<Self, String> {
-        let table: toml::Table = text.parse().map_err(|error| format!("{error}"))?;
-        let scenario: Self =
-            tidy("", table.into())?.try_into().map_err(|error| format!("{error}"))?;
-        Ok(scenario)
-    }
-
-    fn build(self, name: &str, Rock { mut surfaces, dust, start }: Rock) -> Site {
-        if let Some(z_m) = self.roof_z_m {
-            surfaces.add_roof(z_m);
-        }
-        for Block { centre, size_m: [x, y, z], yaw_deg } in self.boxes {
-            let ahead = direction(yaw_deg.to_radians()).push(0.0);
-            let edges = [ahead * x, Vector3::z().cross(&ahead) * y, Vector3::z() * z];
-            surfaces.add_box(centre.into(), edges.map(|edge| edge / 2.0));
-        }
-        for Pole { from, to, thickness_m } in self.poles {
-            surfaces.add_pole(from.into(), to.into(), thickness_m);
-        }
-        Site {
-            name: name.to_owned(),
-            world: surfaces.into(),
-            start: self.start.map(Start::from).or(start),
-            dust: [dust, self.dust].concat(),
-            failures: self.failures,
-            charge: self.battery.unwrap_or(1.0),
-            lidar_latency_s: self.lidar_latency_s.unwrap_or(LIDAR_LATENCY_S),
-            posters: Vec::new(),
-            staging: Staging { artifacts: self.artifact, graffiti: self.graffiti },
-        }
-    }
-}
-
-/// Puts keys, sensors and classes in lower case, and checks each number against the range for its key.
-fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
-    let range = match key {
-        "battery" | "density" | "lidar_latency_s" => 0.0..=1.0,
-        "size_m" | "radius_m" | "thickness_m" => 0.001..=10_000.0,
-        "scale" => 0.1..=10.0,
-        _ => -MAX_COORDINATE_M..=MAX_COORDINATE_M,
-    };
-    if let Some(number) = value.as_float().or(value.as_integer().map(|whole| whole as f64))
-        && !range.contains(&number)
-    {
-        return Err(format!(
-            "`{key}` cannot be {number}; its range is {} to {}",
-            range.start(),
-            range.end()
-        ));
-    }
-    Ok(match value {
-        // The odometry gives no estimate without its IMU.
-        toml::Value::String(name) if key == "sensor" => {
-            name.trim().to_lowercase().replace("imu", "odometry").into()
-        }
-        toml::Value::String(name) if key == "class" => {
-            name.trim().to_lowercase().replace([' ', '-'], "_").into()
-        }
-        toml::Value::Array(items) => {
-            items.into_iter().map(|item| tidy(key, item)).collect::<Result<Vec<_>, _>>()?.into()
-        }
-        toml::Value::Table(entries) => {
-            let mut table = toml::Table::new();
-            for (key, value) in entries {
-                let key = key.to_lowercase();
-                if table.insert(key.clone(), tidy(&key, value)?).is_some() {
-                    return Err(format!("`{key}` is given twice"));
-                }
-            }
-            table.into()
-        }
-        other => other,
-    })
 }
 
 #[cfg(test)]
@@ -276,30 +158,7 @@ mod tests {
 
     use super::*;
 
-    #[test]
-    fn a_scenario_is_read_in_any_case_and_its_mistakes_are_named() {
-        let scenario =
-            Scenario::parse("World = 'void'\n[[FAILURE]]\nSensor = 'LiDAR'\nfrom_s = 3").unwrap();
-        assert_eq!(scenario.failures[0].sensor, Sensor::Lidar);
-        let problem = |text| Scenario::parse(text).err().unwrap();
-        assert!(problem("world = 'void'\nrof_z_m = 3").contains("unknown field `rof_z_m`"));
-        assert_eq!(
-            problem("world = 'void'\nbattery = 80"),
-            "`battery` cannot be 80; its range is 0 to 1"
-        );
-        assert!(
-            problem("world = 'void'\nstart = [0, nan, 0, 0]").contains("`start` cannot be NaN")
-        );
-    }
-
     proptest! {
-        #[test]
-        fn an_accepted_battery_is_a_share(number in "-?[0-9]{1,2}(\\.[0-9])?(e-?[0-9]{1,3})?|nan|inf|\\PC{0,6}") {
-            if let Ok(scenario) = Scenario::parse(&format!("world = 'void'\nbattery = {number}")) {
-                prop_assert!((0.0..=1.0).contains(&scenario.battery.unwrap()));
-            }
-        }
-
         #[test]
         fn a_start_is_read_as_written(numbers in [-1e7..1e7f64, -9.0..9.0, -9.0..9.0, -360.0..360.0]) {
             let [x, y, z, yaw] = numbers;

@@ -2,7 +2,9 @@
 
 use compra_autonomy::Params;
 use compra_console::colour::Colour;
+use compra_console::insight::{self, Method};
 use compra_console::landmarks;
+use compra_console::words::sided;
 use compra_lab::Sight;
 use compra_protocol::record::{Centi, State, Working};
 use leptos::prelude::*;
@@ -13,14 +15,20 @@ use crate::app::widgets::facts;
 #[component]
 pub fn Explain() -> impl IntoView {
     let session = Session::get();
+    let own = move || {
+        let mission = session.mission.read();
+        let (insight, state) = insight::at(&mission, session.time.get())?;
+        insight::facts(insight, state).map(|(title, rows)| view! { <h2>{title}</h2>{facts(rows)} })
+    };
+    let method = Memo::new(move |_| Method::at(&session.mission.read(), session.time.get()));
     let body = move || {
         let state = session.state.read();
         match state.as_ref().and_then(|state| Some((state, state.working.as_ref()?))) {
-            Some((state, working)) => explanation(state, working, session.sight.read().as_deref(), &session.params.read()),
+            Some((state, working)) => explanation(state, working, session.sight.read().as_deref(), &session.params.read(), method.get()),
             None => view! { <p class="hint">"The motors are off at this instant. Move the cursor into the flight."</p> }.into_any(),
         }
     };
-    view! { <section class="panel"><Landmarks />{body}</section> }
+    view! { <section class="panel"><Landmarks />{own}{body}</section> }
 }
 
 /// Buttons that jump to the closest approach, and from stall to stall.
@@ -53,14 +61,11 @@ fn explanation(
     working: &Working,
     sight: Option<&Sight>,
     params: &Params,
+    method: Method,
 ) -> AnyView {
     let length = |vector| format!("{:.2} m", Centi::vector(vector).norm());
     let metres = |value: Option<Centi>| {
         value.map_or("none".to_owned(), |metres| format!("{:.2} m", metres.get()))
-    };
-    let sided = |value: f64, unit| match value.round() {
-        0.0 => "straight".to_owned(),
-        whole => format!("{}{unit} {}", whole.abs(), if whole < 0.0 { "right" } else { "left" }),
     };
     let unseen = || "not received".to_owned();
     let depth =
@@ -94,18 +99,20 @@ fn explanation(
     ];
     let (least, most) = (params.nmpc.position_weight_min, params.nmpc.position_weight_max);
     let solver = if working.converged { "converged" } else { "stopped" };
+    let weight = format!("{:.1} (of {least} to {most})", working.position_weight.get());
+    let horizon = if method.horizon_s == 1 { "Horizon, in 1 s" } else { "Horizon, in 2 s" };
     let control = vec![
-        (
-            "Adaptive weight",
-            None,
-            format!("{:.1} (of {least} to {most})", working.position_weight.get()),
-        ),
+        if method.has_field {
+            ("Adaptive weight", None, weight)
+        } else {
+            ("Nearest rock", None, metres(state.clearance_m))
+        },
         (
             "Speed, and its limit",
             None,
             format!("{:.2} of {:.2} m/s", state.speed_mps(), working.speed_limit_mps.get()),
         ),
-        ("Horizon, in 1 s", Some(Colour::HORIZON), length(working.horizon[4])),
+        (horizon, Some(Colour::HORIZON), length(working.horizon[4])),
         ("Solver", None, format!("{solver} in {} iterations", working.iterations)),
         (
             "Roll and pitch",
@@ -123,8 +130,8 @@ fn explanation(
         ]
     });
     view! {
-        <h2>"Potential field"</h2>{facts(field)}
-        <h2>"Deepest-point heading"</h2>{facts(heading)}
+        {method.has_field.then(|| view! { <h2>"Potential field"</h2>{facts(field)} })}
+        {method.has_dphr.then(|| view! { <h2>"Deepest-point heading"</h2>{facts(heading)} })}
         <h2>"Model predictive control"</h2>{facts(control)}
         {odometry.map(|rows| view! { <h2>"Odometry"</h2>{facts(rows)} })}
     }

@@ -10,6 +10,7 @@ use leptos::prelude::*;
 use web_sys::{HtmlInputElement, KeyboardEvent};
 
 use super::Desk;
+use super::layout::Directions;
 use crate::app::browser;
 
 #[component]
@@ -67,6 +68,7 @@ pub fn Card(key: String) -> impl IntoView {
             <Show when=move || is_chosen.get()>
                 <div class="pictures">{move || pictures.get().into_iter().take(4).map(|id| picture(desk, Some(id))).collect_view()}</div>
                 <Controls finding />
+                <Directions place=Signal::derive(move || finding.read().place) />
                 <History finding />
             </Show>
         </li>

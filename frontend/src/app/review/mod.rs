@@ -2,6 +2,7 @@
 
 mod card;
 mod exports;
+mod layout;
 mod markers;
 mod outbox;
 mod panel;
@@ -18,6 +19,7 @@ use leptos::prelude::*;
 use nalgebra::Vector3;
 use web_sys::KeyboardEvent;
 
+pub use self::layout::LayoutMarkers;
 pub use self::markers::{MapMarkers, NewFinds, TimeMarkers};
 use self::outbox::Outbox;
 pub use self::panel::Artifacts;

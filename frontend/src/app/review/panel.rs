@@ -7,6 +7,7 @@ use leptos::prelude::*;
 use super::Desk;
 use super::card::Card;
 use super::exports::{Exports, Scorer};
+use super::layout::Layout;
 use super::thresholds::Thresholds;
 use crate::app::session::Source;
 
@@ -65,6 +66,7 @@ pub fn Artifacts() -> impl IntoView {
             <div class="panel">
                 <ol class="findings"><For each=keys key=String::clone children=|key| view! { <Card key /> } /></ol>
                 <small class="keys">{KEYS}</small>
+                <Layout />
                 <Exports />
                 <Thresholds />
                 <Show when=move || desk.session.source.get() != Source::File && desk.may_edit()><Scorer /></Show>

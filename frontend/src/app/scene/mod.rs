@@ -8,6 +8,7 @@ use compra_console::atlas::Atlas;
 use compra_console::bench::Entrant;
 use compra_console::camera::{Orbit, View};
 use compra_console::colour::Colour;
+use compra_console::insight;
 use compra_console::overlay::Overlay;
 use compra_console::pacing::Pacing;
 use compra_console::pick::pick;
@@ -18,7 +19,7 @@ use web_sys::{Event, HtmlCanvasElement};
 
 use self::painter::{Frame, Painter};
 use super::browser::{self, Listener, now_s};
-use super::review::{Desk, MapMarkers};
+use super::review::{Desk, LayoutMarkers, MapMarkers};
 use super::session::Session;
 use super::widgets;
 
@@ -97,9 +98,11 @@ pub fn Scene() -> impl IntoView {
             format!("{} m", (metres * 1e3).round() / 1e3),
         )
     });
+    let project = move |point| stage.camera.get().0.projector(stage.aspect.get()?)(point);
     view! {
         <canvas class="scene" class:asking=move || stage.desk.wants_place() node_ref=canvas tabindex="0" aria-label="3D map. Drag or use the arrow keys to turn it, and scroll or use plus and minus to zoom." />
-        <MapMarkers project=move |point| stage.camera.get().0.projector(stage.aspect.get()?)(point) />
+        <LayoutMarkers project />
+        <MapMarkers project />
         {move || stage.problem.get().map(|problem| view! { <p class="scene-problem" role="status">{problem}</p> })}
         <div class="scene-tools">
             <span class="ruler" style:width=move || ruler.get().0>{move || ruler.get().1}</span>
@@ -208,6 +211,7 @@ impl Stage {
         let is_explaining = session.tab.get() == Tab::Explain;
         overlay.add_gate(&session.mission.read());
         overlay.add_track(&session.mission.read(), time);
+        overlay.add_frontiers(&session.mission.read(), time);
         let placed = overlay.0.len();
         for entrant in session.entrants.read().iter().rev().filter(|entrant| entrant.has_path()) {
             let before = overlay.0.len();
@@ -219,8 +223,14 @@ impl Stage {
             draft_strokes +=
                 if entrant.colour == Colour::DRAFT { overlay.0.len() - before } else { 0 };
         }
-        if let Some(sight) = session.sight.read().as_ref().filter(|_| is_explaining) {
+        let has_field = insight::Method::at(&session.mission.read(), time).has_field;
+        if let Some(sight) = session.sight.read().as_ref().filter(|_| is_explaining && has_field) {
             overlay.add_pushing_points(&sight.pushing_points);
+        }
+        if let Some((insight, state)) =
+            insight::at(&session.mission.read(), time).filter(|_| is_explaining)
+        {
+            insight::draw(&mut overlay, insight, state);
         }
         if let Some(state) = &*session.state.read() {
             overlay.add_vehicle(state, session.params.read().vehicle.radius_m, Colour::LOGGED);

@@ -7,7 +7,7 @@ use super::Lab;
 use crate::app::parameter::parameter;
 
 /// The groups that start open.
-const OPEN: [&str; 2] = ["mission", "apf"];
+const OPEN: [&str; 3] = ["", "mission", "apf"];
 
 #[component]
 pub fn Sliders(lab: Lab) -> impl IntoView {
@@ -29,8 +29,7 @@ pub fn Sliders(lab: Lab) -> impl IntoView {
             </details>
         }
     };
-    // The navigator has its place after the groups that people come for.
-    GROUPS.iter().cycle().skip(1).take(GROUPS.len()).map(group).collect_view()
+    GROUPS.iter().map(group).collect_view()
 }
 
 fn slider(lab: Lab, spec: &'static Spec) -> AnyView {

@@ -1,5 +1,6 @@
 //! The rescue report: what is down there, where, and how to reach it.
 
+mod directions;
 mod page;
 mod plan;
 mod route;
@@ -8,6 +9,7 @@ mod table;
 use compra_protocol::Mission;
 use nalgebra::Vector3;
 
+pub use self::directions::directions;
 pub use self::page::picture_url;
 use self::route::Survey;
 pub use self::route::{Pinch, Route};

@@ -1,14 +1,17 @@
 //! The report for people: one HTML file that needs nothing else, and runs nothing.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use compra_protocol::record::Picture;
+use compra_protocol::MissionTime;
+use compra_protocol::mission::Frontier;
+use compra_protocol::record::{Picture, Place};
 
-use super::{Item, Pinch, Report, plan};
+use super::{Item, Pinch, Report, directions, plan};
 use crate::review::{Status, words};
 
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 const METHOD: &str = "Distances follow the vehicle's trail from where it took off, and then a straight \
-    line. Widths are between mapped rock at the height of the flight, to about 0.2 m. The vehicle flew: \
+    line. Directions begin there, and name only the junctions that the vehicle recognised. \
+    Widths are between mapped rock at the height of the flight, to about 0.2 m. The vehicle flew: \
     it cannot tell whether the floor can be walked on, or the air breathed.";
 
 /// A picture as a `data:` URL.
@@ -41,6 +44,11 @@ impl Report<'_> {
         body += &format!("<h2>Confirmed: {}</h2>{}", confirmed.len(), cards(&confirmed));
         if !open.is_empty() {
             body += &format!("<h2>Not yet reviewed: {}</h2>{}", open.len(), cards(&open));
+        }
+        let frontiers = self.mission.frontiers_at(MissionTime::LATEST);
+        if !frontiers.is_empty() {
+            let cards: String = frontiers.iter().map(|frontier| self.frontier(frontier)).collect();
+            body += &format!("<h2>Not explored: {}</h2>{cards}", frontiers.len());
         }
         format!(
             "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
@@ -85,6 +93,21 @@ impl Report<'_> {
         )
     }
 
+    fn directions(&self, place: Place) -> String {
+        let steps = directions(self.mission, place).into_iter();
+        format!("<ol>{}</ol>", steps.map(|step| format!("<li>{step}</li>")).collect::<String>())
+    }
+
+    fn frontier(&self, frontier: &Frontier) -> String {
+        format!(
+            "\n<section><h3>{frontier} · {}</h3><dl><dt>Coordinates</dt><dd>{}</dd>\
+             <dt>Directions</dt><dd>{}</dd></dl></section>",
+            words::capital(frontier.why()),
+            words::place(self.mission, frontier.to),
+            self.directions(frontier.to)
+        )
+    }
+
     fn card(&self, Item { finding, route, .. }: &Item) -> String {
         let pinch = |pinch: Pinch, what: &str| {
             let at = words::place(self.mission, pinch.place);
@@ -105,6 +128,7 @@ impl Report<'_> {
                 route.and_then(|route| route.narrowest).map(|at| pinch(at, "wide")),
             ),
             ("Lowest roof", route.and_then(|route| route.lowest).map(|at| pinch(at, "high"))),
+            ("Directions", Some(self.directions(finding.place))),
             ("Evidence", Some(escape(&words::origin(finding)))),
         ];
         let fact = |(name, value): (&str, Option<String>)| {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use compra_protocol::Mission;
-use nalgebra::{Point3, Vector2};
+use compra_autonomy::geometry::bearing;
+use compra_protocol::{Mission, MissionTime};
+use nalgebra::{Point3, Vector2, Vector3};
 
 use super::Item;
 use super::page::escape;
@@ -80,11 +81,11 @@ pub(super) fn draw(mission: &Mission, items: &[&Item]) -> String {
          <g transform=\"scale({square:.4})\" shape-rendering=\"crispEdges\">\
          <path d=\"{floor}\" fill=\"#e6e6e6\"/><path d=\"{walls}\" fill=\"#8a8a8a\"/></g>\
          <polyline points=\"{}\" fill=\"none\" stroke=\"#1558b0\" stroke-width=\"1.2\"/>{}{}{}</svg>\
-         <small>● confirmed · ○ not yet reviewed · line: the flight · dark grey: walls</small>",
+         <small>● confirmed · ○ not yet reviewed · ◇ junction · ➔ not explored · line: the flight · dark grey: walls</small>",
         sheet.height,
         line.join(" "),
         entrance.unwrap_or_default(),
-        markers(&sheet, items),
+        markers(&sheet, mission, items),
         scale_bar(&sheet)
     )
 }
@@ -97,11 +98,29 @@ fn runs(levels: &BTreeMap<[i32; 2], u64>, least: u32) -> String {
     squares.chunk_by(|a, b| *b == [a[0], a[1] + 1]).map(run).collect()
 }
 
-/// A label that would cover another goes above it.
-fn markers(sheet: &Sheet, items: &[&Item]) -> String {
+/// Artifacts, junctions and unexplored branches. A label that would cover another goes above it.
+fn markers(sheet: &Sheet, mission: &Mission, items: &[&Item]) -> String {
+    let artifacts = items.iter().map(|item| {
+        let fill = if item.finding.status == Status::Confirmed { "#c62f26" } else { "white" };
+        let sign = format!("<circle r=\"5\" fill=\"{fill}\" stroke=\"black\"/>");
+        (item.position, sign, escape(&item.finding.label))
+    });
+    let crossings = mission.crossings_at(MissionTime::LATEST).into_iter().map(|crossing| {
+        let sign = "<path d=\"M0 -6l6 6-6 6-6-6z\" fill=\"white\" stroke=\"black\"/>".to_owned();
+        (mission.in_world(crossing.place), sign, crossing.to_string())
+    });
+    let frontiers = mission.frontiers_at(MissionTime::LATEST).into_iter().map(|frontier| {
+        let [from, to] = [frontier.from, frontier.to].map(|place| mission.in_world(place));
+        let turn_deg = -bearing((to - from).xy()).to_degrees();
+        let sign = format!(
+            "<path d=\"M-12 -1.5h10v-4l9 5.5-9 5.5v-4h-10z\" transform=\"rotate({turn_deg:.0})\"/>"
+        );
+        (to, sign, frontier.to_string())
+    });
+
     let mut labels: Vec<[f64; 2]> = Vec::new();
-    let marker = |item: &&Item| {
-        let [x, y] = sheet.at(item.position.xy());
+    let marker = |(position, sign, label): (Vector3<f64>, String, String)| {
+        let [x, y] = sheet.at(position.xy());
         let mut label_y = y - 10.0;
         while labels
             .iter()
@@ -110,14 +129,12 @@ fn markers(sheet: &Sheet, items: &[&Item]) -> String {
             label_y -= LABEL[1];
         }
         labels.push([x, label_y]);
-        let fill = if item.finding.status == Status::Confirmed { "#c62f26" } else { "white" };
         format!(
-            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"5\" fill=\"{fill}\" stroke=\"black\"/>\
-             <text x=\"{x:.1}\" y=\"{label_y:.1}\">{}</text>",
-            escape(&item.finding.label)
+            "<g transform=\"translate({x:.1} {y:.1})\">{sign}</g>\
+             <text x=\"{x:.1}\" y=\"{label_y:.1}\">{label}</text>"
         )
     };
-    items.iter().map(marker).collect()
+    artifacts.chain(crossings).chain(frontiers).map(marker).collect()
 }
 
 /// A round length in the bottom left corner, and the axes in the bottom right one.

@@ -3,8 +3,8 @@
 use std::f64::consts::FRAC_PI_2;
 
 use compra_autonomy::geometry::{bearing, direction};
-use compra_protocol::Mission;
 use compra_protocol::record::Place;
+use compra_protocol::{Mission, MissionTime};
 use nalgebra::Vector3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -57,23 +57,12 @@ impl<'a> Survey<'a> {
 
     pub fn route_to(&mut self, place: Place) -> Option<Route> {
         let (mission, goal) = (self.mission, self.mission.in_map(place.time, place.position()));
-        let flown = mission.states.iter().filter(|state| state.value.breadcrumbs > 0);
-        let ranked = flown.map(|state| {
-            let late_s = (state.time.seconds() - place.time.seconds()).abs().max(SIGHTING_S);
-            (
-                (late_s, (mission.in_map(state.time, state.value.position()) - goal).norm()),
-                state.time,
-            )
-        });
-        let (_, time) = ranked.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
-        let trail: Vec<Vector3<f64>> =
-            mission.trail_at(time).into_iter().map(|crumb| Vector3::from(crumb).cast()).collect();
+        let (time, trail) = trail_to(mission, place)?;
 
         let (mut along_m, mut pinches) = (0.0, [None::<Pinch>; 2]);
         for leg in trail.windows(2) {
-            // What is steeper than any passage is the vehicle climbing, as it does at take-off.
-            let (step, level_m) = (leg[1] - leg[0], (leg[1] - leg[0]).xy().norm());
-            along_m += if step.z.abs() > level_m { level_m } else { step.norm() };
+            let step = leg[1] - leg[0];
+            along_m += walked_m(step);
             let gaps = *(self.measured.entry(cell(leg[1])))
                 .or_insert_with(|| gaps_m(&self.rock, leg[1], bearing(step.xy())));
             for (least, gap_m) in pinches.iter_mut().zip(gaps) {
@@ -85,6 +74,30 @@ impl<'a> Survey<'a> {
         let [narrowest, lowest] = pinches;
         Some(Route { length_m: along_m + (goal - trail.last()?).xy().norm(), narrowest, lowest })
     }
+}
+
+/// The vehicle's trail from home to where it came nearest a place, in the map's frame, and the time
+/// at which it was there.
+pub(super) fn trail_to(
+    mission: &Mission,
+    place: Place,
+) -> Option<(MissionTime, Vec<Vector3<f64>>)> {
+    let goal = mission.in_map(place.time, place.position());
+    let flown = mission.states.iter().filter(|state| state.value.breadcrumbs > 0);
+    let ranked = flown.map(|state| {
+        let late_s = (state.time.seconds() - place.time.seconds()).abs().max(SIGHTING_S);
+        ((late_s, (mission.in_map(state.time, state.value.position()) - goal).norm()), state.time)
+    });
+    let (_, time) = ranked.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
+    Some((
+        time,
+        mission.trail_at(time).into_iter().map(|crumb| Vector3::from(crumb).cast()).collect(),
+    ))
+}
+
+/// What is steeper than any passage is the vehicle climbing, as it does at take-off.
+pub(super) fn walked_m(step: Vector3<f64>) -> f64 {
+    if step.z.abs() > step.xy().norm() { step.xy().norm() } else { step.norm() }
 }
 
 fn cell(point: Vector3<f64>) -> Vector3<i32> {

@@ -12,7 +12,12 @@ const LATEST_UNIX_S: u64 = 253_402_300_799;
 
 /// `fire_extinguisher` is `Fire extinguisher`.
 pub fn class(class: &str) -> String {
-    let mut letters = class.chars().map(|letter| if letter == '_' { ' ' } else { letter });
+    capital(&class.replace('_', " "))
+}
+
+/// With its first letter in upper case.
+pub fn capital(text: &str) -> String {
+    let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 

@@ -43,6 +43,10 @@ impl Homing {
         Carrot::cruise(&leg, perception, params)
     }
 
+    pub fn stalled_s(&self) -> f64 {
+        self.progress.stalled_s
+    }
+
     pub fn reason_to_land(&self, way_home_m: f64, params: &Params) -> Option<Reason> {
         let stalled_s = self.progress.stalled_s;
         if way_home_m < HOME_M || (way_home_m < NEAR_HOME_M && stalled_s > DESPERATE_S) {

@@ -35,6 +35,36 @@ choice! {
     Navigator {
         /// The potential field and deepest-point heading of the COMPRA paper.
         Compra = "compra",
+        /// An NMPC with circles and segments as constraints.
+        Constrained = "constrained",
+        /// An NMPC on velocity and five distances, which needs no position.
+        Floating = "floating",
+        /// Exploration vectors and a grid of visited cells.
+        Vectors = "vectors",
+        /// The COMPRA paper's method along passages, and a graph to search every branch.
+        Junction = "junction",
+    }
+}
+
+choice! {
+    /// How the `constrained` navigator avoids obstacles.
+    Avoidance {
+        /// As constraints inside the NMPC.
+        Constraints = "constraints",
+        /// By its paper's plain potential field in the plane.
+        BaselineApf = "baseline_apf",
+        /// By that field with saturation and normalisation.
+        EnhancedApf = "enhanced_apf",
+    }
+}
+
+choice! {
+    /// What the vehicle does when its odometry is lost.
+    OdometryLoss {
+        /// Heads home with the `floating` navigator, if it has optical flow.
+        Float = "float",
+        /// Lands where it is.
+        Land = "land",
     }
 }
 

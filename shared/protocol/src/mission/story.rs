@@ -42,11 +42,18 @@ impl Mission {
                     format!("Found A{}: {}", report.value.id, report.value.class.replace('_', " ")),
                 )
             });
+        let crossings = self.crossings_at(MissionTime::LATEST).into_iter().map(|crossing| {
+            (
+                crossing.found,
+                format!("Junction {crossing}, with {} ways", crossing.bearings_rad.len()),
+            )
+        });
         let mut story: Vec<_> = (gate.into_iter().chain(orders))
             .chain(self.events.iter().map(|event| (event.time, event.value.to_string())))
             .chain(self.remarks.iter().map(|remark| (remark.time, remark.value.to_string())))
             .chain(closures)
             .chain(finds)
+            .chain(crossings)
             .collect();
         story.sort_by_key(|(time, _)| *time);
         story

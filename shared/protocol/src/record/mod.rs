@@ -13,7 +13,7 @@ mod order;
 mod state;
 mod step;
 
-use compra_autonomy::{Breadcrumb, Event};
+use compra_autonomy::{Branch, Breadcrumb, Event, Insight, Junction};
 use serde::{Deserialize, Serialize};
 
 pub use self::artifact::{
@@ -39,7 +39,7 @@ impl Stream {
     pub const EVENTS: Self = Self(0);
     /// The vehicle's state.
     pub const STATE: Self = Self(1);
-    /// Keyframes, breadcrumbs and corrections.
+    /// Keyframes, breadcrumbs, corrections, junctions and branches.
     pub const MAP: Self = Self(2);
     /// Detections and their pictures.
     pub const IMAGES: Self = Self(3);
@@ -47,6 +47,8 @@ impl Stream {
     pub const STEPS: Self = Self(4);
     /// Reviewers' edits. They are added on the ground, and a relay numbers them anew.
     pub const REVIEW: Self = Self(5);
+    /// The workings of the navigators.
+    pub const INSIGHTS: Self = Self(6);
     /// The number of streams that a label can name.
     pub const COUNT: usize = 8;
 
@@ -142,4 +144,10 @@ kinds! {
     13 => Picture in IMAGES,
     /// A reviewer's decision.
     14 => Edit in REVIEW,
+    /// A place where passages meet.
+    15 => Junction in MAP,
+    /// A way that the vehicle has seen, and what became of it.
+    16 => Branch in MAP,
+    /// What the navigator in charge is thinking.
+    17 => Insight in INSIGHTS,
 }

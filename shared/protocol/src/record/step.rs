@@ -2,8 +2,8 @@
 
 use compra_autonomy::params::Value;
 use compra_autonomy::{
-    Command, Decision, DepthImage, Estimate, Observation, Phase, Pinhole, Range, Scan, ScanGrid,
-    Setpoint,
+    Command, Decision, DepthImage, Estimate, Flow, Observation, Phase, Pinhole, Range, Scan,
+    ScanGrid, Setpoint,
 };
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
@@ -43,6 +43,8 @@ pub struct Step {
     /// The estimate from the LiDAR alone, if the IMU was silent.
     #[serde(deserialize_with = "super::appended")]
     pub lidar_fix: Option<Estimate>,
+    #[serde(deserialize_with = "super::appended")]
+    flow: Option<Flow>,
 }
 
 impl Step {
@@ -67,6 +69,7 @@ impl Step {
             setpoint: decision.setpoint,
             drift_m: observation.drift_m,
             lidar_fix: observation.lidar_fix,
+            flow: observation.flow,
             velocity_sigma_mps: observation.velocity_sigma_mps,
         }
     }
@@ -85,6 +88,7 @@ impl Step {
         observation.param_changes = self.param_changes.clone();
         observation.drift_m = self.drift_m;
         observation.lidar_fix = self.lidar_fix;
+        observation.flow = self.flow;
         observation.velocity_sigma_mps = self.velocity_sigma_mps;
         Ok(observation)
     }

@@ -3,6 +3,7 @@
 mod camera;
 mod colour;
 mod depth;
+mod flow;
 mod imu;
 mod lidar;
 mod sweeper;
@@ -10,7 +11,7 @@ mod sweeper;
 use std::collections::VecDeque;
 use std::f64::consts::FRAC_PI_2;
 
-use compra_autonomy::{Mounts, Range, Readings, Sensor};
+use compra_autonomy::{Mounts, Range, Readings};
 use compra_protocol::MissionTime;
 use nalgebra::{Isometry3, Unit, Vector3};
 
@@ -19,10 +20,13 @@ pub use self::camera::Poster;
 pub(crate) use self::colour::ColourCamera;
 pub use self::colour::{Label, Shot};
 pub(crate) use self::depth::DepthCamera;
+use self::flow::FlowSensor;
+pub(crate) use self::flow::ideal_flow;
 use self::imu::Imu;
 pub(crate) use self::lidar::Lidar;
 use crate::airframe::{Motion, SUBSTEP_S};
 use crate::noise::Noise;
+use crate::scenario::Device;
 use crate::site::Site;
 
 /// How far the range finders see.
@@ -47,6 +51,7 @@ pub(crate) struct Sensors {
     depth: DepthCamera,
     camera: Camera,
     imu: Imu,
+    flow: FlowSensor,
     noise: Noise,
     /// The true pose at each substep, the latest first.
     past: VecDeque<Isometry3<f64>>,
@@ -58,6 +63,7 @@ impl Sensors {
             depth: DepthCamera::new(DepthCamera::STEREO),
             camera: Camera::default(),
             imu: Imu::new(Noise::new(seed, "imu")),
+            flow: FlowSensor::new(Noise::new(seed, "flow")),
             noise: Noise::new(seed, "ranges"),
             past: VecDeque::new(),
         }
@@ -66,7 +72,7 @@ impl Sensors {
     /// The readings at the end of the substeps `motions`. The LiDAR and the depth camera take turns, at
     /// 10 Hz each. The other camera runs at 5 Hz, until the motors do.
     pub fn read(&mut self, site: &Site, motions: &[Motion], charge: f64, tick: u32) -> Readings {
-        let Self { depth, camera, imu, noise, past } = self;
+        let Self { depth, camera, imu, flow, noise, past } = self;
         let (motion, time_s) =
             (motions.last().expect("a tick has substeps"), MissionTime::of_tick(tick).seconds());
         for mut pose in motions.iter().map(Motion::pose) {
@@ -78,7 +84,7 @@ impl Sensors {
         }
         past.truncate(MEMORY);
         let pose = past[0];
-        let works = |sensor: Sensor| {
+        let works = |sensor: Device| {
             let mut failures = site.failures.iter().filter(|failure| failure.sensor == sensor);
             !failures.any(|failure| {
                 (failure.from_s..failure.until_s.unwrap_or(f64::MAX)).contains(&time_s)
@@ -96,24 +102,26 @@ impl Sensors {
         };
 
         let mut readings = Readings::default();
-        readings.range_down = works(Sensor::RangeDown).then(|| range(-Vector3::z()));
-        readings.range_up = works(Sensor::RangeUp).then(|| range(Vector3::z()));
-        readings.battery = works(Sensor::Battery).then_some((charge * 1e3).round() as f32 / 1e3);
+        readings.range_down = works(Device::RangeDown).then(|| range(-Vector3::z()));
+        readings.range_up = works(Device::RangeUp).then(|| range(Vector3::z()));
+        readings.battery = works(Device::Battery).then_some((charge * 1e3).round() as f32 / 1e3);
+        let floor_m = || site.world.cast_one(motion.position, pose * -Vector3::z(), RANGE_FINDER_M);
+        readings.flow = works(Device::Flow).then(|| flow.read(motions, floor_m()));
         if tick.is_multiple_of(2) {
             let start_s = time_s - site.lidar_latency_s - sweeper::TURN_S;
             let world_from_lidar =
                 |at_s: f64| pose_ago(past, time_s - at_s) * mounts().body_from_lidar;
-            readings.sweep = (start_s >= 0.0 && works(Sensor::Lidar))
+            readings.sweep = (start_s >= 0.0 && works(Device::Lidar))
                 .then(|| sweeper::sweep(site, start_s, world_from_lidar, noise));
         } else {
             readings.depth =
-                works(Sensor::DepthCamera).then(|| depth.read(&site.world, &pose, noise));
+                works(Device::DepthCamera).then(|| depth.read(&site.world, &pose, noise));
         }
         if tick % 4 == 2 && motion.thrust_mps2 == 0.0 {
             readings.photo =
                 camera.read(&site.world, &site.posters, &(pose * mounts().body_from_camera), noise);
         }
-        if tick > 0 && works(Sensor::Odometry) {
+        if tick > 0 && works(Device::Imu) {
             let ends_s = (0..motions.len()).rev().map(|age| time_s - age as f64 * SUBSTEP_S);
             readings.imu =
                 motions.iter().zip(ends_s).map(|(motion, end_s)| imu.read(motion, end_s)).collect();

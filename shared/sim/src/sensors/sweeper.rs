@@ -8,7 +8,8 @@ use nalgebra::{Isometry3, Vector3};
 
 use super::lidar::REACH_M;
 use crate::noise::Noise;
-use crate::site::{Dust, Site};
+use crate::scenario::Dust;
+use crate::site::Site;
 
 pub(super) const TURN_S: f64 = 0.1;
 const FIRINGS: usize = 840;

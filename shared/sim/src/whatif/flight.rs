@@ -1,7 +1,7 @@
 //! One what-if flight.
 
 use compra_autonomy::params::Overrides;
-use compra_autonomy::{Decision, Estimate, Phase, Reason, Status};
+use compra_autonomy::{Decision, Estimate, Phase, Status};
 use compra_protocol::MissionTime;
 use compra_protocol::rerun::Shadow;
 use nalgebra::Vector3;
@@ -85,7 +85,7 @@ impl Flight {
             replica,
             &Sample { tick, estimate, phase, setpoint, clearance_m, way_home_m, iterations },
         );
-        self.is_homing_in |= decision.events.iter().any(|event| event.reason == Reason::Home);
+        self.is_homing_in |= decision.events.iter().any(|event| event.reason.is_home());
         let endings = [
             (clearance_m < self.radius_m, Ending::Contact),
             (!replica.seen.contains(position), Ending::Unknown),

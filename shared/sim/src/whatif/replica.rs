@@ -10,7 +10,7 @@ use nalgebra::Vector3;
 use super::fit::fit;
 use super::seen::Seen;
 use crate::airframe::{Airframe, Motion};
-use crate::sensors::{DepthCamera, Lidar, RANGE_FINDER_M};
+use crate::sensors::{DepthCamera, Lidar, RANGE_FINDER_M, ideal_flow};
 use crate::world::{Surfaces, World};
 
 /// The most voxels that a replica is built from: about ten kilometres of tunnel.
@@ -142,7 +142,9 @@ impl Replica {
         let up = pose * Vector3::z();
         let mut readings = Readings::default();
         readings.estimate = Some(motion.estimate());
-        readings.range_down = range(self.height_m(motion.position, -up));
+        let height_m = self.height_m(motion.position, -up);
+        readings.range_down = range(height_m);
+        readings.flow = Some(ideal_flow(motion, height_m));
         readings.range_up = range(self.world.cast_one(motion.position, up, RANGE_FINDER_M));
         if tick.is_multiple_of(2) {
             readings.points = Some(self.lidar.ideal(&self.world, &pose));

@@ -2,10 +2,10 @@
 
 use nalgebra::Vector3;
 
-use super::Surfaces;
 use super::excavation::{Excavation, Passage};
 use crate::noise::Noise;
-use crate::site::Dust;
+use crate::scenario::Dust;
+use crate::site::Rock;
 
 /// Each built-in world's name, and what it is.
 pub const BUILT_INS: &[(&str, &str)] = &[
@@ -16,10 +16,11 @@ pub const BUILT_INS: &[(&str, &str)] = &[
     ("drift", "a dusty 100 x 12 x 5 m drift"),
     ("blockage", "a tunnel with a low roof, and then a fall of rock"),
     ("ring", "a tunnel that comes back to its start after 320 m"),
+    ("network", "about 200 m of passages, with loops and dead ends"),
 ];
 
 /// In every built-in world this is in free space, and the way in lies along +x.
-pub(crate) const START: Vector3<f64> = Vector3::new(0.0, 0.0, 1.0);
+const START: Vector3<f64> = Vector3::new(0.0, 0.0, 1.0);
 
 /// What a world is made of. Scaffolding is a list of poles, each from one point to another.
 struct Plan {
@@ -28,7 +29,7 @@ struct Plan {
     dust: Vec<Dust>,
 }
 
-pub(crate) fn build(name: &str, seed: u64) -> Option<(Surfaces, Vec<Dust>)> {
+pub(crate) fn build(name: &str, seed: u64) -> Option<Rock> {
     let noise = &mut Noise::new(seed, "world");
     let plan = match name {
         "tunnel" => tunnel(noise),
@@ -38,11 +39,12 @@ pub(crate) fn build(name: &str, seed: u64) -> Option<(Surfaces, Vec<Dust>)> {
         "drift" => drift(noise),
         "blockage" => blockage(noise),
         "ring" => ring(noise),
+        "network" => bare(super::network::passages(noise), 0.2),
         _ => return None,
     };
-    let mut surfaces = plan.rock.surfaces(START, noise.bits());
-    plan.scaffolding.into_iter().for_each(|[from, to]| surfaces.add_pole(from, to, 0.05));
-    Some((surfaces, plan.dust))
+    let mut rock = Rock { dust: plan.dust, ..Rock::dug(&plan.rock, START, noise.bits()) };
+    plan.scaffolding.into_iter().for_each(|[from, to]| rock.surfaces.add_pole(from, to, 0.05));
+    Some(rock)
 }
 
 fn bare(passages: Vec<Passage>, roughness_m: f64) -> Plan {

@@ -10,7 +10,7 @@ const STEP_M: f64 = 2.0;
 
 /// One passage, with an arched roof and round ends.
 #[derive(Clone, Debug)]
-pub(super) struct Passage {
+pub(crate) struct Passage {
     /// The centre line of its floor.
     floor: Vec<Vector3<f64>>,
     heading_rad: f64,
@@ -21,6 +21,11 @@ pub(super) struct Passage {
 impl Passage {
     pub fn new(from: Vector3<f64>, heading_deg: f64, width_m: f64, height_m: f64) -> Self {
         Self { floor: vec![from], heading_rad: heading_deg.to_radians(), width_m, height_m }
+    }
+
+    /// With these points on the centre line of its floor. It cannot be driven on from there.
+    pub fn through(floor: Vec<Vector3<f64>>, width_m: f64, height_m: f64) -> Self {
+        Self { floor, heading_rad: 0.0, width_m, height_m }
     }
 
     /// Drives on for `length_m`, turning left by `turn_deg` in all and rising at `grade`.
@@ -60,7 +65,7 @@ impl Passage {
 }
 
 /// Passages, and the heaps of rock that lie in them.
-pub(super) struct Excavation {
+pub(crate) struct Excavation {
     pub passages: Vec<Passage>,
     /// Centres and radii.
     pub heaps: Vec<(Vector3<f64>, f64)>,
@@ -69,6 +74,17 @@ pub(super) struct Excavation {
 }
 
 impl Excavation {
+    /// A point in the first passage.
+    pub fn inside(&self) -> Vector3<f64> {
+        let first = self.passages.first().expect("there is a passage");
+        first.floor[0] + Vector3::z() * (first.height_m / 2.0)
+    }
+
+    pub fn axes(&self) -> Vec<Vec<Vector3<f64>>> {
+        self.passages.iter().map(|passage| passage.floor.clone()).collect()
+    }
+
+    /// The rock around `inside`, and around all that joins it.
     pub fn surfaces(&self, inside: Vector3<f64>, seed: u64) -> Surfaces {
         let patches = nets::mesh(inside, |point| self.distance(point, seed));
         Surfaces { origin: Vector3::zeros(), patches }

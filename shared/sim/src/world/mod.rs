@@ -2,11 +2,13 @@
 
 pub(crate) mod builtin;
 mod bvh;
-mod excavation;
+pub(crate) mod excavation;
 mod nets;
+mod network;
 mod patch;
 mod surfels;
 
+use compra_autonomy::geometry::direction;
 use compra_formats::Geometry;
 use nalgebra::Vector3;
 
@@ -75,6 +77,21 @@ impl Surfaces {
             from + along,
             [along, u.cast() * thickness_m / 2.0, v.cast() * thickness_m / 2.0],
         );
+    }
+
+    /// An upright cylinder, without its ends.
+    pub fn add_cylinder(&mut self, foot: Vector3<f64>, radius_m: f64, height_m: f64) {
+        const STAVES: u32 = 48;
+        let rim = |stave: u32| {
+            let out = direction(std::f64::consts::TAU * f64::from(stave) / f64::from(STAVES));
+            (foot - self.origin + out.push(0.0) * radius_m).cast()
+        };
+        let up = Vector3::z() * height_m as f32;
+        self.patches.extend((0..STAVES).map(|stave| Patch {
+            corner: rim(stave),
+            edges: [rim(stave + 1) - rim(stave), up],
+            is_triangle: false,
+        }));
     }
 
     /// A flat roof over everything so far.

@@ -1,0 +1,97 @@
+//! Junctions and unexplored branches: on the map, in a list, and as directions.
+
+use compra_artifacts::report::directions;
+use compra_artifacts::review::words;
+use compra_protocol::mission::{Crossing, Frontier};
+use compra_protocol::record::Place;
+use leptos::prelude::*;
+use nalgebra::Vector3;
+
+use crate::app::session::Session;
+
+/// A junction or an unexplored branch.
+#[derive(Clone, PartialEq)]
+struct Feature {
+    class: &'static str,
+    label: String,
+    what: String,
+    place: Place,
+}
+
+/// As they were known at the cursor.
+fn features(session: Session) -> Memo<Vec<Feature>> {
+    let junction = |crossing: Crossing| Feature {
+        class: "junction",
+        label: format!("◇ {crossing}"),
+        what: format!("Junction of {} ways", crossing.bearings_rad.len()),
+        place: crossing.place,
+    };
+    let branch = |frontier: Frontier| Feature {
+        class: "unexplored",
+        label: format!("➔ {frontier}"),
+        what: format!("Unexplored: {}", frontier.why()),
+        place: frontier.to,
+    };
+    Memo::new(move |_| {
+        let (mission, time) = (session.mission.read(), session.time.get());
+        let branches = mission.frontiers_at(time).into_iter().map(branch);
+        branches.chain(mission.crossings_at(time).into_iter().map(junction)).collect()
+    })
+}
+
+/// `project` gives the place of a point of the map in the view, in shares of it from its top left.
+#[component]
+pub fn LayoutMarkers(
+    project: impl Fn(Vector3<f64>) -> Option<[f64; 2]> + Copy + Send + Sync + 'static,
+) -> impl IntoView {
+    let session = Session::get();
+    let features = features(session);
+    let sign = move |Feature { class, label, what, place }: Feature| {
+        let at = Memo::new(move |_| {
+            project(session.mission.read().in_map(place.time, place.position()))
+        });
+        let percent =
+            move |axis: usize| format!("{:.2}%", 100.0 * at.get().unwrap_or_default()[axis]);
+        view! {
+            <span class=format!("sign {class}") aria-label=what role="img" hidden=move || at.get().is_none()
+                style:left=move || percent(0) style:top=move || percent(1)>{label}</span>
+        }
+    };
+    view! { <div class="pins">{move || features.get().into_iter().map(sign).collect_view()}</div> }
+}
+
+#[component]
+pub fn Layout() -> impl IntoView {
+    let session = Session::get();
+    let features = features(session);
+    let count =
+        move |class| features.read().iter().filter(|feature| feature.class == class).count();
+    let row = move |Feature { class, label, what, place }: Feature| {
+        // Directions take a pass over the flight, so they wait until they are asked for.
+        let is_open = RwSignal::new(false);
+        view! {
+            <li>
+                <details on:toggle=move |_| is_open.set(true)>
+                    <summary><b class=class>{label}</b>" "{what}</summary>
+                    <span class="place">{move || words::place(&session.mission.read(), place)}</span>
+                    <Show when=move || is_open.get()><Directions place=Signal::stored(place) /></Show>
+                </details>
+            </li>
+        }
+    };
+    view! {
+        <details class="layout" hidden=move || features.read().is_empty()>
+            <summary>{move || format!("Unexplored branches: {} · Junctions: {}", count("unexplored"), count("junction"))}</summary>
+            <ul><For each=move || features.get() key=|feature| (feature.label.clone(), feature.place.time, feature.what.clone()) children=row /></ul>
+        </details>
+    }
+}
+
+/// From the entrance, turn by turn.
+#[component]
+pub fn Directions(place: Signal<Place>) -> impl IntoView {
+    let mission = Session::get().mission;
+    let steps = Memo::new(move |_| directions(&mission.read(), place.get()));
+    let step = |text: String| view! { <li>{text}</li> };
+    view! { <ol class="directions" aria-label="Directions from the entrance">{move || steps.get().into_iter().map(step).collect_view()}</ol> }
+}

@@ -1,0 +1,154 @@
+//! Turn-by-turn directions from the entrance, for someone on foot.
+
+use std::f64::consts::{PI, TAU};
+
+use compra_autonomy::geometry::{angle_between, bearing, direction, wrap_angle};
+use compra_protocol::mission::Crossing;
+use compra_protocol::record::Place;
+use compra_protocol::{Mission, MissionTime};
+use nalgebra::Vector3;
+
+use super::route::{trail_to, walked_m};
+
+/// A route goes through the junctions that it comes this near.
+const THROUGH_M: f64 = 3.0;
+/// Its way in and its way out are judged this far from the junction.
+const ARM_M: f64 = 5.0;
+/// A junction this near either end of the route is no turn on it.
+const END_M: f64 = 2.0;
+
+/// A route as points, each with its distance from the entrance.
+struct Line(Vec<(f64, Vector3<f64>)>);
+
+impl Line {
+    fn through(points: impl IntoIterator<Item = Vector3<f64>>) -> Self {
+        let mut line: Vec<(f64, Vector3<f64>)> = Vec::new();
+        for point in points {
+            line.push((line.last().map_or(0.0, |(m, last)| m + walked_m(point - last)), point));
+        }
+        Self(line)
+    }
+
+    /// The first point at or beyond `along_m`, or else the last.
+    fn at(&self, along_m: f64) -> Vector3<f64> {
+        self.0[self.0.partition_point(|(m, _)| *m < along_m).min(self.0.len() - 1)].1
+    }
+
+    /// How far along it passes `point`, if it does.
+    fn passes(&self, point: Vector3<f64>) -> Option<f64> {
+        let misses = self.0.iter().map(|(along_m, at)| ((at - point).norm(), *along_m));
+        let (miss_m, along_m) = misses.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (miss_m < THROUGH_M).then_some(along_m)
+    }
+}
+
+/// One sentence for each junction on the way to a place, and one for the last stretch. There are none
+/// if the log has no flight.
+pub fn directions(mission: &Mission, place: Place) -> Vec<String> {
+    let goal = mission.in_map(place.time, place.position());
+    let Some((_, trail)) = trail_to(mission, place).filter(|(_, trail)| !trail.is_empty()) else {
+        return Vec::new();
+    };
+    let ways = |crossing: &Crossing| {
+        let turn = mission.map_from_odom(crossing.place.time).rotation;
+        let in_map = |angle: &f32| bearing((turn * direction((*angle).into()).push(0.0)).xy());
+        crossing.bearings_rad.iter().map(in_map).collect()
+    };
+    let crossings = mission.crossings_at(MissionTime::LATEST).into_iter().map(|crossing| {
+        let at = mission.in_map(crossing.place.time, crossing.place.position());
+        (crossing.to_string(), at, ways(&crossing))
+    });
+    tell(&trail, goal, crossings)
+}
+
+/// Each crossing is its label, its middle and the bearings of its ways.
+fn tell(
+    trail: &[Vector3<f64>],
+    goal: Vector3<f64>,
+    crossings: impl Iterator<Item = (String, Vector3<f64>, Vec<f64>)>,
+) -> Vec<String> {
+    let line = Line::through(trail.iter().copied());
+    let (length_m, end) = line.0[line.0.len() - 1];
+    let mut passed: Vec<_> = crossings
+        .filter_map(|(label, at, ways)| Some((line.passes(at)?, label, at, ways)))
+        .filter(|(along_m, ..)| (END_M..length_m - END_M).contains(along_m))
+        .collect();
+    passed.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    let (mut sentences, mut told_m) = (Vec::new(), 0.0);
+    for (along_m, label, at, ways) in passed {
+        let [back_rad, out_rad] =
+            [-ARM_M, ARM_M].map(|m| bearing((line.at(along_m + m) - at).xy()));
+        let (turn, which) =
+            (turn(wrap_angle(out_rad - back_rad - PI)), which(&ways, back_rad, out_rad));
+        sentences.push(format!("After {:.0} m, at {label}, {turn}{which}.", along_m - told_m));
+        told_m = along_m;
+    }
+    let (heading, rest) = ((end - line.at(length_m - ARM_M)).xy(), (goal - end).xy());
+    let heading = heading.try_normalize(0.1).unwrap_or_else(|| rest.normalize());
+    let (ahead_m, left_m) = (heading.dot(&rest), heading.perp(&rest));
+    let side = match left_m {
+        1.0.. => format!("{left_m:.0} m to your left"),
+        ..=-1.0 => format!("{:.0} m to your right", -left_m),
+        _ => "on your way".to_owned(),
+    };
+    sentences.push(format!("After {:.0} m, it is {side}.", (length_m - told_m + ahead_m).max(0.0)));
+    sentences
+}
+
+fn turn(left_rad: f64) -> String {
+    let side = if left_rad > 0.0 { "left" } else { "right" };
+    match left_rad.abs().to_degrees() {
+        ..20.0 => "go straight on".to_owned(),
+        ..55.0 => format!("bear {side}"),
+        ..125.0 => format!("turn {side}"),
+        _ => format!("turn sharply {side}"),
+    }
+}
+
+/// Which of the ways on it is, counted from the left. That settles a fork at which both bear left.
+fn which(ways_rad: &[f64], back_rad: f64, out_rad: f64) -> String {
+    let nearest = |ways: &[f64], to_rad: f64| {
+        (0..ways.len()).min_by(|a, b| {
+            angle_between(ways[*a], to_rad).total_cmp(&angle_between(ways[*b], to_rad))
+        })
+    };
+    let mut onward = ways_rad.to_vec();
+    nearest(&onward, back_rad).map(|behind| onward.remove(behind));
+    onward
+        .sort_by(|a, b| (back_rad - a).rem_euclid(TAU).total_cmp(&(back_rad - b).rem_euclid(TAU)));
+    match (nearest(&onward, out_rad), onward.len()) {
+        (Some(0), 2) => ": the left of 2 ways".to_owned(),
+        (Some(_), 2) => ": the right of 2 ways".to_owned(),
+        (Some(index), count @ 3..) => format!(": way {} of {count} from the left", index + 1),
+        _ => String::new(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn straight_over_a_crossing_then_left_at_a_t_and_past_no_other_junction() {
+        let point = |x: f64, y: f64| Vector3::new(x, y, 1.0);
+        let east = (0..30).map(|x| point(x.into(), 0.0));
+        let trail: Vec<_> = east.chain((0..=12).map(|y| point(30.0, y.into()))).collect();
+        let crossing = |label: &str, at, degrees: &[f64]| {
+            (label.to_owned(), at, degrees.iter().map(|angle| angle.to_radians()).collect())
+        };
+        let crossings = [
+            crossing("J3", point(30.0, 0.0), &[-90.0, 180.0, 90.0]),
+            crossing("J2", point(20.0, 9.0), &[0.0, 90.0, 180.0]),
+            crossing("J1", point(10.0, 0.5), &[0.0, 90.0, 180.0, -90.0]),
+        ];
+        assert_eq!(
+            tell(&trail, point(32.0, 13.0), crossings.into_iter()),
+            [
+                "After 10 m, at J1, go straight on: way 2 of 3 from the left.",
+                "After 20 m, at J3, turn left: the left of 2 ways.",
+                "After 13 m, it is 2 m to your right.",
+            ]
+        );
+    }
+}

@@ -1,0 +1,202 @@
+//! From a carrot to a setpoint: one of the NMPCs, and the PD loop on yaw.
+
+mod constrained;
+mod floating;
+
+use nalgebra::Vector3;
+
+use self::constrained::Constrained;
+use self::floating::Floating;
+use crate::apf::Forces;
+use crate::geometry::{from_facing, seen_facing, wrap_angle};
+use crate::guidance::Carrot;
+use crate::nmpc::{HORIZON, Input, Model, Nmpc, Problem, Solution, SolverReport};
+use crate::params::{Avoidance, Navigator, YawParams};
+use crate::perception::Perception;
+use crate::{Insight, Params, Sensor, Setpoint, Workings, apf};
+
+/// What to do about yaw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Steering {
+    /// Turn at this rate, in rad/s.
+    Turn(f64),
+    /// Reach this yaw.
+    Face(f64),
+}
+
+impl Steering {
+    fn yaw_rate_radps(self, perception: &Perception, params: &YawParams) -> f64 {
+        let rate = match self {
+            Self::Turn(rate) => rate,
+            Self::Face(yaw_rad) => {
+                params.p_gain * wrap_angle(yaw_rad - perception.yaw_rad)
+                    - params.d_gain * perception.yaw_rate_radps
+            }
+        };
+        rate.clamp(-params.max_rate_radps, params.max_rate_radps)
+    }
+}
+
+/// All that a controller is given.
+#[derive(Clone, Copy)]
+struct Tick<'a> {
+    carrot: &'a Carrot,
+    perception: &'a Perception,
+    params: &'a Params,
+    previous: Input,
+}
+
+impl Tick<'_> {
+    /// From the odometry frame's axes to the heading frame's.
+    fn local(&self, vector: Vector3<f64>) -> Vector3<f64> {
+        seen_facing(self.perception.facing(), vector)
+    }
+
+    fn model(&self) -> Model {
+        Model::new(&self.params.vehicle, self.local(self.perception.disturbance))
+    }
+
+    fn problem(&self, waypoint: Vector3<f64>, position_weight: f64) -> Problem {
+        Problem {
+            state: self.perception.local_state(),
+            previous: self.previous,
+            model: self.model(),
+            waypoint: self.local(waypoint),
+            position_weight,
+            course: self.local(self.carrot.course),
+            speed_limit_mps: self.carrot.speed_limit_mps,
+        }
+    }
+}
+
+/// What a controller answers, whatever its horizon.
+struct Plan {
+    input: Input,
+    positions: [Vector3<f64>; HORIZON],
+    report: SolverReport,
+    forces: Forces,
+    position_weight: f64,
+}
+
+impl Plan {
+    fn of<const N: usize>(solution: Solution<N>, forces: Forces, position_weight: f64) -> Self {
+        let Solution { input, positions, report } = solution;
+        let positions = std::array::from_fn(|step| positions[(step + 1) * N / HORIZON - 1]);
+        Self { input, positions, report, forces, position_weight }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Controller {
+    nmpc: Nmpc,
+    constrained: Constrained,
+    floating: Floating,
+    forces: Forces,
+    is_braking: bool,
+    pub previous: Input,
+}
+
+impl Default for Controller {
+    fn default() -> Self {
+        let (nmpc, constrained, floating, forces, is_braking) = Default::default();
+        Self { nmpc, constrained, floating, forces, is_braking, previous: Input::HOVER }
+    }
+}
+
+impl Controller {
+    /// Flies a carrot in the way of `navigator`. Without one, the vehicle is taking off, holding or
+    /// landing, which all do alike.
+    pub fn fly(
+        &mut self,
+        navigator: Option<Navigator>,
+        carrot: &Carrot,
+        perception: &Perception,
+        params: &Params,
+    ) -> (Setpoint, Workings) {
+        if params.navigator == Navigator::Constrained {
+            self.constrained.observe(perception, params);
+        }
+        self.is_braking = false;
+        let tick = Tick { carrot, perception, params, previous: self.previous };
+        let plan = match (navigator, params.constrained.avoidance) {
+            (Some(Navigator::Constrained), Avoidance::Constraints) => {
+                let plan = self.constrained.plan(&tick);
+                self.or_brake(plan, &tick)
+            }
+            (Some(Navigator::Constrained), field) => {
+                let previous = (field == Avoidance::EnhancedApf).then_some(self.forces);
+                let forces = self.constrained.field(&tick, previous);
+                self.track(&tick, forces, params.planar.position_weight)
+            }
+            (Some(Navigator::Floating), _) => {
+                let plan = self.floating.plan(&tick);
+                self.or_brake(plan, &tick)
+            }
+            _ => self.avoid(&tick),
+        };
+        (self.previous, self.forces) = (plan.input, plan.forces);
+
+        let Input { thrust_mps2, roll_rad, pitch_rad } = plan.input;
+        let yaw_rate_radps = carrot.steering.yaw_rate_radps(perception, &params.yaw);
+        let workings = Workings {
+            forces: plan.forces,
+            position_weight: plan.position_weight,
+            speed_limit_mps: carrot.speed_limit_mps,
+            horizon: plan.positions.map(|position| from_facing(perception.facing(), position)),
+            solver: plan.report,
+        };
+        (Setpoint { thrust_mps2, roll_rad, pitch_rad, yaw_rate_radps }, workings)
+    }
+
+    /// The COMPRA paper's potential field: the carrot pulls, and the latest scan pushes.
+    fn avoid(&mut self, tick: &Tick) -> Plan {
+        let Tick { carrot, perception, params, .. } = *tick;
+        let scan = perception.scan.as_ref().filter(|_| !perception.is_stale(Sensor::Lidar, params));
+        let push = scan.map_or_else(Vector3::zeros, |scan| {
+            let push = apf::repulsion(&perception.scan_offsets, scan.grid().cell_sr(), &params.apf);
+            push.smooth * carrot.shyness + push.critical
+        });
+        let forces =
+            apf::combine(carrot.offset, push, self.forces.repulsive, carrot.reach_m(), &params.apf);
+        self.track(tick, forces, apf::position_weight(forces.repulsive, &params.nmpc))
+    }
+
+    /// Chases the waypoint at the tip of the total force.
+    fn track(&mut self, tick: &Tick, forces: Forces, position_weight: f64) -> Plan {
+        let problem = tick.problem(forces.total, position_weight);
+        Plan::of(self.nmpc.solve(&problem, &tick.params.nmpc), forces, position_weight)
+    }
+
+    /// A plan that has not converged may lead anywhere, so the vehicle stops instead. The report
+    /// stays that of the failed solve.
+    fn or_brake(&mut self, plan: Plan, tick: &Tick) -> Plan {
+        if plan.report.converged {
+            return plan;
+        }
+        self.is_braking = true;
+        let here = tick.perception.state.position + Vector3::z() * tick.carrot.offset.z;
+        let carrot = &Carrot::hover(here, tick.perception);
+        Plan { report: plan.report, ..self.avoid(&Tick { carrot, ..*tick }) }
+    }
+
+    /// The workings of the two navigators that have a controller of their own.
+    pub fn insight(
+        &self,
+        navigator: Navigator,
+        open_rad: f64,
+        perception: &Perception,
+        params: &Params,
+    ) -> Option<Insight> {
+        match navigator {
+            Navigator::Constrained => Some(Insight::Constrained(self.constrained.insight(
+                self.is_braking,
+                perception,
+                params,
+            ))),
+            Navigator::Floating => {
+                self.floating.insight(self.is_braking, open_rad, perception).map(Insight::Floating)
+            }
+            _ => None,
+        }
+    }
+}

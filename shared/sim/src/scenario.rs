@@ -1,0 +1,294 @@
+//! Scenario files: a world, and what is put in it or goes wrong there.
+
+use compra_autonomy::geometry::direction;
+use nalgebra::Vector3;
+use serde::Deserialize;
+
+use crate::props::{Painted, Placed, Staging};
+use crate::site::{MAX_COORDINATE_M, Rock, Site, Start};
+use crate::world::excavation::{Excavation, Passage};
+
+const LIDAR_LATENCY_S: f64 = 0.02;
+/// The COMPRA paper's vehicle.
+const RADIUS_M: f64 = 0.425;
+/// Sigma of the acceleration from gusts.
+const GUST_MPS2: f64 = 0.2;
+const ROUGHNESS_M: f64 = 0.2;
+/// The passages of one file have at most this many points, and this much wall, roof and floor.
+const MAX_POINTS: usize = 500;
+const MAX_SURFACE_M2: f64 = 50_000.0;
+
+/// A ball of dusty air.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Dust {
+    pub centre: [f64; 3],
+    pub radius_m: f64,
+    /// The chance that a metre of it returns a LiDAR beam.
+    pub density: f64,
+}
+
+/// A sensor that can fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Device {
+    /// The odometry gives no estimate without it.
+    #[serde(alias = "odometry")]
+    Imu,
+    Lidar,
+    DepthCamera,
+    RangeDown,
+    RangeUp,
+    Battery,
+    Flow,
+}
+
+/// A sensor that falls silent.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Failure {
+    pub sensor: Device,
+    pub from_s: f64,
+    pub until_s: Option<f64>,
+}
+
+/// The content of a scenario file, which `docs/simulator.md` describes.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Scenario {
+    pub world: Option<String>,
+    #[serde(default, rename = "passage")]
+    passages: Vec<Drive>,
+    roughness_m: Option<f64>,
+    start: Option<[f64; 4]>,
+    roof_z_m: Option<f64>,
+    battery: Option<f64>,
+    lidar_latency_s: Option<f64>,
+    vehicle_radius_m: Option<f64>,
+    gust_mps2: Option<f64>,
+    #[serde(default, rename = "box")]
+    boxes: Vec<Block>,
+    #[serde(default, rename = "pole")]
+    poles: Vec<Pole>,
+    #[serde(default, rename = "cylinder")]
+    cylinders: Vec<Cylinder>,
+    #[serde(default)]
+    dust: Vec<Dust>,
+    #[serde(default, rename = "failure")]
+    failures: Vec<Failure>,
+    artifact: Option<Vec<Placed>>,
+    graffiti: Option<Vec<Painted>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Block {
+    centre: [f64; 3],
+    size_m: [f64; 3],
+    #[serde(default)]
+    yaw_deg: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Pole {
+    from: [f64; 3],
+    to: [f64; 3],
+    thickness_m: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Cylinder {
+    foot: [f64; 3],
+    radius_m: f64,
+    height_m: f64,
+}
+
+/// A passage, by the centre line of its floor.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Drive {
+    through: Vec<[f64; 3]>,
+    width_m: f64,
+    height_m: f64,
+}
+
+impl Drive {
+    fn legs(&self) -> impl Iterator<Item = Vector3<f64>> {
+        self.through.windows(2).map(|ends| Vector3::from(ends[1]) - Vector3::from(ends[0]))
+    }
+
+    fn surface_m2(&self) -> f64 {
+        let length_m = self.legs().map(|leg| leg.norm()).sum::<f64>() + self.width_m;
+        length_m * 2.0 * (self.width_m + self.height_m)
+    }
+}
+
+impl Scenario {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let table: toml::Table = text.parse().map_err(|error| format!("{error}"))?;
+        let scenario: Self =
+            tidy("", table.into())?.try_into().map_err(|error| format!("{error}"))?;
+        scenario.fault().map_or(Ok(scenario), Err)
+    }
+
+    fn fault(&self) -> Option<String> {
+        let points: usize = self.passages.iter().map(|drive| drive.through.len()).sum();
+        let surface_m2: f64 = self.passages.iter().map(Drive::surface_m2).sum();
+        let is_line = |drive: &Drive| {
+            drive.through.len() > 1 && drive.legs().all(|leg| leg.xy().norm() >= 0.01)
+        };
+        Some(match (&self.world, self.passages.is_empty()) {
+            (None, true) => "it needs a `world`, or a [[passage]]".to_owned(),
+            (Some(_), false) => "it can have a `world` or passages, but not both".to_owned(),
+            _ if !self.passages.iter().all(is_line) => {
+                "a passage runs `through` two points or more, none right above the last".to_owned()
+            }
+            _ if points > MAX_POINTS => {
+                format!("its passages have {points} points; the limit is {MAX_POINTS}")
+            }
+            _ if surface_m2 > MAX_SURFACE_M2 => {
+                format!(
+                    "its passages have {surface_m2:.0} m² of surface; the limit is {MAX_SURFACE_M2}"
+                )
+            }
+            _ => return None,
+        })
+    }
+
+    /// The rock that its own passages make.
+    pub fn excavation(&self) -> Excavation {
+        let dig = |Drive { through, width_m, height_m }: &Drive| {
+            Passage::through(
+                through.iter().map(|point| (*point).into()).collect(),
+                *width_m,
+                *height_m,
+            )
+        };
+        Excavation {
+            passages: self.passages.iter().map(dig).collect(),
+            heaps: Vec::new(),
+            roughness_m: self.roughness_m.unwrap_or(ROUGHNESS_M),
+        }
+    }
+
+    pub fn build(self, name: &str, Rock { mut surfaces, dust, start, axes }: Rock) -> Site {
+        if let Some(z_m) = self.roof_z_m {
+            surfaces.add_roof(z_m);
+        }
+        for Block { centre, size_m: [x, y, z], yaw_deg } in self.boxes {
+            let ahead = direction(yaw_deg.to_radians()).push(0.0);
+            let edges = [ahead * x, Vector3::z().cross(&ahead) * y, Vector3::z() * z];
+            surfaces.add_box(centre.into(), edges.map(|edge| edge / 2.0));
+        }
+        for Pole { from, to, thickness_m } in self.poles {
+            surfaces.add_pole(from.into(), to.into(), thickness_m);
+        }
+        for Cylinder { foot, radius_m, height_m } in self.cylinders {
+            surfaces.add_cylinder(foot.into(), radius_m, height_m);
+        }
+        Site {
+            axes,
+            vehicle_radius_m: self.vehicle_radius_m.unwrap_or(RADIUS_M),
+            gust_mps2: self.gust_mps2.unwrap_or(GUST_MPS2),
+            name: name.to_owned(),
+            world: surfaces.into(),
+            start: self.start.map(Start::from).or(start),
+            dust: [dust, self.dust].concat(),
+            failures: self.failures,
+            charge: self.battery.unwrap_or(1.0),
+            lidar_latency_s: self.lidar_latency_s.unwrap_or(LIDAR_LATENCY_S),
+            posters: Vec::new(),
+            staging: Staging { artifacts: self.artifact, graffiti: self.graffiti },
+        }
+    }
+}
+
+/// Puts keys, sensors and classes in lower case, and checks each number against the range for its key.
+fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
+    let range = match key {
+        "battery" | "density" | "lidar_latency_s" | "gust_mps2" => 0.0..=1.0,
+        "roughness_m" => 0.0..=0.5,
+        "vehicle_radius_m" => 0.1..=1.0,
+        "width_m" | "height_m" => 0.8..=50.0,
+        "through" => -10_000.0..=10_000.0,
+        "size_m" | "radius_m" | "thickness_m" => 0.001..=10_000.0,
+        "scale" => 0.1..=10.0,
+        _ => -MAX_COORDINATE_M..=MAX_COORDINATE_M,
+    };
+    if let Some(number) = value.as_float().or(value.as_integer().map(|whole| whole as f64))
+        && !range.contains(&number)
+    {
+        return Err(format!(
+            "`{key}` cannot be {number}; its range is {} to {}",
+            range.start(),
+            range.end()
+        ));
+    }
+    Ok(match value {
+        toml::Value::String(name) if key == "sensor" || key == "class" => {
+            name.trim().to_lowercase().replace([' ', '-'], "_").into()
+        }
+        toml::Value::Array(items) => {
+            items.into_iter().map(|item| tidy(key, item)).collect::<Result<Vec<_>, _>>()?.into()
+        }
+        toml::Value::Table(entries) => {
+            let mut table = toml::Table::new();
+            for (key, value) in entries {
+                let key = key.to_lowercase();
+                if table.insert(key.clone(), tidy(&key, value)?).is_some() {
+                    return Err(format!("`{key}` is given twice"));
+                }
+            }
+            table.into()
+        }
+        other => other,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn a_scenario_is_read_in_any_case_and_its_mistakes_are_named() {
+        let scenario =
+            Scenario::parse("World = 'void'\n[[FAILURE]]\nSensor = 'LiDAR'\nfrom_s = 3").unwrap();
+        assert_eq!(scenario.failures[0].sensor, Device::Lidar);
+        let problem = |text| Scenario::parse(text).err().unwrap();
+        assert!(problem("world = 'void'\nrof_z_m = 3").contains("unknown field `rof_z_m`"));
+        assert_eq!(
+            problem("world = 'void'\nbattery = 80"),
+            "`battery` cannot be 80; its range is 0 to 1"
+        );
+        assert!(
+            problem("world = 'void'\nstart = [0, nan, 0, 0]").contains("`start` cannot be NaN")
+        );
+    }
+
+    #[test]
+    fn passages_take_the_place_of_a_world_within_limits() {
+        let passage =
+            |points| format!("[[passage]]\nwidth_m = 3\nheight_m = 3\nthrough = {points}");
+        let problem = |text: &str| Scenario::parse(text).err().unwrap();
+        let sound = passage("[[0, 0, 0], [9, 0, 0]]");
+        assert!(Scenario::parse(&sound).is_ok());
+        assert!(problem("battery = 1").contains("needs a `world`"));
+        assert!(problem(&format!("world = 'void'\n{sound}")).contains("not both"));
+        assert!(problem(&passage("[[0, 0, 0], [0, 0, 5]]")).contains("two points"));
+        assert!(problem(&passage("[[0, 0, 0], [9000, 0, 0]]")).contains("the limit is 50000"));
+    }
+
+    proptest! {
+        #[test]
+        fn an_accepted_battery_is_a_share(number in "-?[0-9]{1,2}(\\.[0-9])?(e-?[0-9]{1,3})?|nan|inf|\\PC{0,6}") {
+            if let Ok(scenario) = Scenario::parse(&format!("world = 'void'\nbattery = {number}")) {
+                prop_assert!((0.0..=1.0).contains(&scenario.battery.unwrap()));
+            }
+        }
+
+    }
+}
