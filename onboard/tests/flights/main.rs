@@ -1,9 +1,13 @@
 //! Whole missions in the simulator, judged by its truth.
 
 mod artifacts;
+mod constrained;
+mod floating;
 mod gallery;
+mod junction;
 mod odometry;
 mod recording;
+mod vectors;
 mod ways_out;
 mod worlds;
 
@@ -11,6 +15,7 @@ use clap::Parser;
 use compra_onboard::Interrupt;
 use compra_onboard::sim::{self, SimOptions, Summary};
 use compra_protocol::record::Outcome;
+use nalgebra::Vector2;
 
 #[derive(Parser)]
 struct Arguments {
@@ -43,6 +48,37 @@ fn assert_logged(summary: &Summary, expected: &[&str]) {
         expected.iter().all(|wanted| events.any(|text| text.starts_with(wanted))),
         "{expected:?}"
     );
+}
+
+/// Flies a scenario that is given as text.
+fn fly_scenario(scenario: &str, options: &str) -> Summary {
+    let file = tempfile::Builder::new().suffix(".toml").tempfile().expect("a file");
+    std::fs::write(&file, scenario).expect("room for the scenario");
+    fly(&file.path().to_string_lossy(), options)
+}
+
+/// Also gives the true path, in plan.
+fn fly_traced(world: &str, options: &str) -> (Summary, Vec<Vector2<f64>>) {
+    let folder = tempfile::tempdir().expect("a folder");
+    let truth = folder.path().join("truth.tum");
+    let summary = fly(world, &format!("{options} --truth {}", truth.display()));
+    let point =
+        |line: &str| Vector2::from_iterator(line.split(' ').skip(1).take(2).flat_map(str::parse));
+    (summary, std::fs::read_to_string(truth).expect("the truth").lines().map(point).collect())
+}
+
+/// How near a path comes to a point.
+fn nearest_m(path: &[Vector2<f64>], point: Vector2<f64>) -> f64 {
+    path.iter().map(|at| (at - point).norm()).fold(f64::INFINITY, f64::min)
+}
+
+/// When the first event that starts with these words happened.
+fn time_of(summary: &Summary, words: &str) -> Option<f64> {
+    summary.events.iter().find(|(_, text)| text.starts_with(words)).map(|(time_s, _)| *time_s)
+}
+
+fn asset(name: &str) -> String {
+    format!("{}/../assets/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
 fn field_file(name: &str) -> Option<String> {

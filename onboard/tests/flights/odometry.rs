@@ -23,9 +23,8 @@ fn tube(has_end_walls: bool) -> String {
 }
 
 fn fly_through(world: &str, scenario: &str, options: &str) -> Summary {
-    let file = tempfile::Builder::new().suffix(".toml").tempfile().expect("a file");
-    std::fs::write(&file, format!("world = '{world}'\n{scenario}")).expect("room for the scenario");
-    crate::fly(&file.path().to_string_lossy(), &format!("--set mission.explore_s=14 {options}"))
+    let options = format!("--set mission.explore_s=14 {options}");
+    crate::fly_scenario(&format!("world = '{world}'\n{scenario}"), &options)
 }
 
 #[track_caller]
@@ -73,11 +72,11 @@ fn a_gap_in_the_imu() {
 }
 
 #[test]
-fn an_imu_that_fails_in_the_narrow_incline_leaves_the_lidar_to_land_by() {
+fn an_imu_that_fails_in_the_narrow_incline_without_optical_flow_leaves_the_lidar_to_land_by() {
     for seed in crate::seeds() {
         let summary = fly_through(
             "incline",
-            "[[failure]]\nsensor = 'imu'\nfrom_s = 12",
+            "[[failure]]\nsensor = 'imu'\nfrom_s = 12\n[[failure]]\nsensor = 'flow'\nfrom_s = 0",
             &format!("--seed {seed}"),
         );
         assert_logged(&summary, &["Landing: the odometry is stale", "Landed"]);

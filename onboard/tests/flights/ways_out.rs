@@ -45,6 +45,14 @@ fn a_passage_too_tight_and_one_that_is_not() {
 }
 
 #[test]
+fn a_long_passage_in_which_both_walls_are_critically_near() {
+    let wall = |y: f64| format!("[[box]]\ncentre = [12, {y}, 1.5]\nsize_m = [14, 2, 3]\n");
+    let summary = fly(&[-1.65, 1.65].map(wall).concat(), "--set mission.explore_s=24");
+    assert_turns_home(&summary, "the time to explore is up", 19.0..30.0);
+    assert!(summary.least_clearance_m > 0.52);
+}
+
+#[test]
 fn a_stall_in_a_minimum_of_the_potential_field() {
     let timid =
         "--set apf.critical_radius_m=1.2 --set apf.critical_gain=20 --set mission.explore_s=40";
@@ -92,7 +100,10 @@ fn any_sensor_that_stays_stale() {
         ("range_up", "upward range finder"),
         ("battery", "battery gauge"),
     ] {
-        let summary = fly(&format!("[[failure]]\nsensor = '{key}'\nfrom_s = 7"), "");
+        let summary = fly(
+            &format!("[[failure]]\nsensor = '{key}'\nfrom_s = 7"),
+            "--set safety.on_odometry_loss=land",
+        );
         assert_logged(
             &summary,
             &[&format!("Holding: the {name} is stale"), &format!("Landing: the {name} is stale")],

@@ -44,6 +44,19 @@ fn the_koutzi_mine() {
 }
 
 #[test]
+fn the_koutzi_mine_by_each_of_the_other_navigators() {
+    let Some(mine) = field_file("worlds/koutzi_mine.ply") else { return };
+    for seed in crate::seeds() {
+        for navigator in ["constrained", "floating", "vectors", "junction"] {
+            let summary =
+                fly(&mine, &format!("{KOUTZI_START} --seed {seed} --set navigator={navigator}"));
+            assert_home(&summary);
+            assert!(summary.farthest_m >= 70.0 && summary.landing_error_m <= 1.0);
+        }
+    }
+}
+
+#[test]
 fn the_edgar_mine_as_a_mesh() {
     real_mine("edgar_section09.ply", EDGAR_START, reaches(15.0));
 }

@@ -5,6 +5,7 @@ mod commands;
 mod detect;
 mod logs;
 mod missions;
+mod navigators;
 mod outages;
 mod review;
 mod rig;

@@ -11,7 +11,7 @@ use crate::apf::Forces;
 use crate::geometry::{from_facing, seen_facing, wrap_angle};
 use crate::guidance::Carrot;
 use crate::nmpc::{HORIZON, Input, Model, Nmpc, Problem, Solution, SolverReport};
-use crate::params::{Avoidance, Navigator, YawParams};
+use crate::params::{ApfParams, Avoidance, Navigator, YawParams};
 use crate::perception::Perception;
 use crate::{Insight, Params, Sensor, Setpoint, Workings, apf};
 
@@ -153,7 +153,9 @@ impl Controller {
         let Tick { carrot, perception, params, .. } = *tick;
         let scan = perception.scan.as_ref().filter(|_| !perception.is_stale(Sensor::Lidar, params));
         let push = scan.map_or_else(Vector3::zeros, |scan| {
-            let push = apf::repulsion(&perception.scan_offsets, scan.grid().cell_sr(), &params.apf);
+            let critical_radius_m = apf::critical_radius_m(&perception.scan_offsets, &params.apf);
+            let field = ApfParams { critical_radius_m, ..params.apf };
+            let push = apf::repulsion(&perception.scan_offsets, scan.grid().cell_sr(), &field);
             push.smooth * carrot.shyness + push.critical
         });
         let forces =

@@ -4,3 +4,4 @@ mod dphr;
 mod junk;
 mod nmpc;
 mod params;
+mod vectors;
