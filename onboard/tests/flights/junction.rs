@@ -14,13 +14,22 @@ const DONE: &str = "Returning: no way is left to explore";
 const VISITED_M: f64 = 3.0;
 
 #[test]
-fn every_passage_of_a_network_with_loops() {
-    for seed in 0..2 * crate::seeds().end {
+fn every_passage_of_the_even_networks() {
+    search_networks(0);
+}
+
+#[test]
+fn every_passage_of_the_odd_networks() {
+    search_networks(1);
+}
+
+fn search_networks(parity: u64) {
+    for seed in crate::seeds().map(|n| 2 * n + parity) {
         let (summary, path) = fly_traced("network", &format!("{SEARCH} --seed {seed}"));
         assert_logged(&summary, &[DONE]);
         assert_home(&summary);
 
-        let axes = Site::open(Path::new("network"), seed).unwrap().axes;
+        let axes = Site::open(Path::new("network"), seed).expect("it is built in").axes;
         let legs = || axes.iter().flat_map(|axis| axis.windows(2));
         let points =
             legs().flat_map(|leg| (0..=8).map(|n| leg[0].lerp(&leg[1], f64::from(n) / 8.0)));

@@ -145,6 +145,13 @@ impl Scenario {
             _ if !self.passages.iter().all(is_line) => {
                 "a passage runs `through` two points or more, none right above the last".to_owned()
             }
+            _ if self
+                .passages
+                .iter()
+                .any(|drive| drive.width_m.min(drive.height_m) < 4.0 * self.roughness_m()) =>
+            {
+                "a passage must be at least four times `roughness_m` wide and high".to_owned()
+            }
             _ if points > MAX_POINTS => {
                 format!("its passages have {points} points; the limit is {MAX_POINTS}")
             }
@@ -155,6 +162,10 @@ impl Scenario {
             }
             _ => return None,
         })
+    }
+
+    fn roughness_m(&self) -> f64 {
+        self.roughness_m.unwrap_or(ROUGHNESS_M)
     }
 
     /// The rock that its own passages make.
@@ -169,7 +180,7 @@ impl Scenario {
         Excavation {
             passages: self.passages.iter().map(dig).collect(),
             heaps: Vec::new(),
-            roughness_m: self.roughness_m.unwrap_or(ROUGHNESS_M),
+            roughness_m: self.roughness_m(),
         }
     }
 
@@ -280,6 +291,25 @@ mod tests {
         assert!(problem(&format!("world = 'void'\n{sound}")).contains("not both"));
         assert!(problem(&passage("[[0, 0, 0], [0, 0, 5]]")).contains("two points"));
         assert!(problem(&passage("[[0, 0, 0], [9000, 0, 0]]")).contains("the limit is 50000"));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(24))]
+
+        #[test]
+        fn any_accepted_passage_is_dug_round_its_first_point(
+            through in prop::collection::vec([-2.0..2.0, -2.0..2.0, -1.0..1.0f64], 0..4),
+            (width_m, height_m, roughness_m) in (0.7..2.0, 0.7..2.0, 0.0..0.55),
+        ) {
+            let text = format!(
+                "roughness_m = {roughness_m:?}\n[[passage]]\nthrough = {through:?}\nwidth_m = {width_m:?}\nheight_m = {height_m:?}"
+            );
+            if let Ok(scenario) = Scenario::parse(&text) {
+                let excavation = scenario.excavation();
+                let world = crate::world::World::from(excavation.surfaces(excavation.inside(), 1));
+                prop_assert!(world.cast_one(excavation.inside(), -Vector3::z(), 9.0).is_some());
+            }
+        }
     }
 
     proptest! {

@@ -82,7 +82,7 @@ pub fn Layout() -> impl IntoView {
     view! {
         <details class="layout" hidden=move || features.read().is_empty()>
             <summary>{move || format!("Unexplored branches: {} · Junctions: {}", count("unexplored"), count("junction"))}</summary>
-            <ul><For each=move || features.get() key=|feature| (feature.label.clone(), feature.place.time, feature.what.clone()) children=row /></ul>
+            <ul><For each=move || features.get() key=|feature| (feature.label.clone(), feature.place.time.0, feature.what.clone()) children=row /></ul>
         </details>
     }
 }

@@ -3,7 +3,7 @@
 use compra_formats::csv::text_cell;
 use serde_json::{Value, json};
 
-use super::{Item, Report};
+use super::{Item, Report, directions};
 use crate::review::{Entry, Origin, words};
 
 /// The fields that fit in a cell.
@@ -99,6 +99,7 @@ impl Report<'_> {
             "narrowest_at_m": narrowest.map(|pinch| round(pinch.along_m)),
             "lowest_m": lowest.map(|pinch| round(pinch.gap_m)),
             "lowest_at_m": lowest.map(|pinch| round(pinch.along_m)),
+            "directions": directions(self.mission, finding.place),
             "points": finding.submissions.iter().filter_map(|(_, score)| Some(score.as_ref()?.points)).max(),
             "notes": finding.notes.iter().map(|(_, note)| note).collect::<Vec<_>>(),
             "reported": reported,

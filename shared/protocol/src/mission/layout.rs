@@ -12,6 +12,8 @@ use crate::record::Place;
 /// Branches whose far ends are this near, and whose directions agree this well, are views of one.
 const SAME_M: f64 = 4.0;
 const SAME_COSINE: f64 = 0.3;
+/// No more unexplored branches than this are listed. The largest mines have a few hundred.
+const MAX_FRONTIERS: usize = 2000;
 
 /// A junction, by its best view. It is displayed as its label, such as `J2`.
 #[derive(Clone, Debug, PartialEq)]
@@ -91,7 +93,7 @@ impl Mission {
             };
         }
         let mut frontiers: Vec<Frontier> = Vec::new();
-        for (time, Branch { from_m, to_m, state, .. }) in latest.into_values() {
+        for (time, Branch { from_m, to_m, state, .. }) in latest.into_values().take(MAX_FRONTIERS) {
             let [from, to] = [from_m, to_m].map(|position_m| Place { time, position_m });
             let frontier = Frontier { number: frontiers.len() + 1, from, to, state };
             if !frontiers.iter().any(|other| is_same(other, &frontier)) {

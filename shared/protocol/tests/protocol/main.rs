@@ -1,5 +1,6 @@
 //! Logs and links under the faults that they meet underground.
 
+mod layout;
 mod link;
 mod log;
 mod network;
