@@ -11,11 +11,12 @@ test("junctions, unexplored branches and directions are on the map, the card and
   await expect(page.getByRole("img", { name: /^Unexplored/ })).toHaveCount(3);
 
   await card(page, "A1").getByRole("button").first().click();
-  const steps = [/^After 1\d m, at J1, go straight on: way 2 of 3 from the left/, /^After 1\d m, at J2, turn (left|right): the \1 of 2 ways/, /^After \d+ m, it is/];
+  const steps = [/^After 1\d m, at J1, go straight on: way 2 of 3 from the left/, /^After 1\d m, at J2, turn right: the right of 2 ways/, /^After \d+ m, (it is|you reach)/];
   await expect(card(page, "A1").getByRole("list", { name: "Directions from the entrance" }).getByRole("listitem")).toHaveText(steps);
+  await button(page, "END").click();
   await page.getByText("Unexplored branches: 3 · Junctions: 2").click();
   await page.locator(".layout summary", { hasText: "U1" }).click();
-  await expect(page.locator(".layout .directions")).toContainText(/After \d+ m/);
+  await expect(page.locator(".layout .directions")).toContainText("at J1, turn right: way 3 of 3 from the left");
   await shoot(page, "junctions");
 
   await seek(page, 3);

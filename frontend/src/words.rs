@@ -1,6 +1,6 @@
 //! Numbers and states as people say them.
 
-pub use compra_artifacts::review::words::capital;
+pub use compra_artifacts::review::words::{capital, round_step};
 use compra_protocol::api::MissionEntry;
 use compra_protocol::record::Outcome;
 
@@ -55,12 +55,6 @@ pub fn sided(value: f64, unit: &str) -> String {
         0.0 => "straight".to_owned(),
         whole => format!("{}{unit} {}", whole.abs(), if whole < 0.0 { "right" } else { "left" }),
     }
-}
-
-/// The largest of 1, 2 or 5 times a power of ten that is no more than `limit`.
-pub fn round_step(limit: f64) -> f64 {
-    let power = libm::exp10(libm::log10(limit).floor());
-    [5.0, 2.0].into_iter().map(|digit| digit * power).find(|step| *step <= limit).unwrap_or(power)
 }
 
 /// A round step that gives a slider between these limits enough places.

@@ -93,5 +93,10 @@ pub fn Directions(place: Signal<Place>) -> impl IntoView {
     let mission = Session::get().mission;
     let steps = Memo::new(move |_| directions(&mission.read(), place.get()));
     let step = |text: String| view! { <li>{text}</li> };
-    view! { <ol class="directions" aria-label="Directions from the entrance">{move || steps.get().into_iter().map(step).collect_view()}</ol> }
+    view! {
+        <div class="directions" hidden=move || steps.read().is_empty()>
+            <small>"From the entrance"</small>
+            <ol aria-label="Directions from the entrance">{move || steps.get().into_iter().map(step).collect_view()}</ol>
+        </div>
+    }
 }

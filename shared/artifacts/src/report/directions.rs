@@ -12,8 +12,10 @@ use super::route::{trail_to, walked_m};
 
 /// A route goes through the junctions that it comes this near.
 const THROUGH_M: f64 = 3.0;
-/// Its way in and its way out are judged this far from the junction.
-const ARM_M: f64 = 5.0;
+/// Its way in and its way out are judged between these distances from the junction, since the vehicle
+/// cuts corners.
+const CORNER_M: f64 = 2.0;
+const ARM_M: f64 = 6.0;
 /// A junction this near either end of the route is no turn on it.
 const END_M: f64 = 2.0;
 
@@ -67,9 +69,18 @@ fn tell(
     goal: Vector3<f64>,
     crossings: impl Iterator<Item = (String, Vector3<f64>, Vec<f64>)>,
 ) -> Vec<String> {
-    let line = Line::through(trail.iter().copied());
+    let crossings: Vec<_> = crossings.collect();
+    let mut points = trail.to_vec();
+    // Where the trail only passes the mouth of the goal's passage, the route goes on into it.
+    let mouth = points[points.len() - 1];
+    let into = (goal - mouth).xy().push(0.0);
+    if into.norm() > THROUGH_M && crossings.iter().any(|(_, at, _)| (at - mouth).norm() < THROUGH_M)
+    {
+        points.extend((1..=4).map(|quarter| mouth + into * (f64::from(quarter) / 4.0)));
+    }
+    let line = Line::through(points);
     let (length_m, end) = line.0[line.0.len() - 1];
-    let mut passed: Vec<_> = crossings
+    let mut passed: Vec<_> = (crossings.into_iter())
         .filter_map(|(label, at, ways)| Some((line.passes(at)?, label, at, ways)))
         .filter(|(along_m, ..)| (END_M..length_m - END_M).contains(along_m))
         .collect();
@@ -77,8 +88,11 @@ fn tell(
 
     let (mut sentences, mut told_m) = (Vec::new(), 0.0);
     for (along_m, label, at, ways) in passed {
-        let [back_rad, out_rad] =
-            [-ARM_M, ARM_M].map(|m| bearing((line.at(along_m + m) - at).xy()));
+        let arm = |side: f64| {
+            let [near, far] = [CORNER_M, ARM_M].map(|m| line.at(along_m + side * m));
+            bearing((far - near).xy().try_normalize(1.0).unwrap_or((far - at).xy()))
+        };
+        let [back_rad, out_rad] = [-1.0, 1.0].map(arm);
         let (turn, which) =
             (turn(wrap_angle(out_rad - back_rad - PI)), which(&ways, back_rad, out_rad));
         sentences.push(format!("After {:.0} m, at {label}, {turn}{which}.", along_m - told_m));
@@ -88,11 +102,11 @@ fn tell(
     let heading = heading.try_normalize(0.1).unwrap_or_else(|| rest.normalize());
     let (ahead_m, left_m) = (heading.dot(&rest), heading.perp(&rest));
     let side = match left_m {
-        1.0.. => format!("{left_m:.0} m to your left"),
-        ..=-1.0 => format!("{:.0} m to your right", -left_m),
-        _ => "on your way".to_owned(),
+        1.0.. => format!("it is {left_m:.0} m to your left"),
+        ..=-1.0 => format!("it is {:.0} m to your right", -left_m),
+        _ => "you reach it".to_owned(),
     };
-    sentences.push(format!("After {:.0} m, it is {side}.", (length_m - told_m + ahead_m).max(0.0)));
+    sentences.push(format!("After {:.0} m, {side}.", (length_m - told_m + ahead_m).max(0.0)));
     sentences
 }
 
@@ -149,6 +163,11 @@ mod tests {
                 "After 20 m, at J3, turn left: the left of 2 ways.",
                 "After 13 m, it is 2 m to your right.",
             ]
+        );
+        let side_passage = [crossing("J1", point(10.0, 0.0), &[0.0, 180.0, -90.0])];
+        assert_eq!(
+            tell(&trail[..=10], point(10.0, -5.0), side_passage.into_iter()),
+            ["After 10 m, at J1, turn right: the right of 2 ways.", "After 5 m, you reach it."]
         );
     }
 }

@@ -9,6 +9,7 @@ use nalgebra::{Point3, Vector2, Vector3};
 use super::Item;
 use super::page::escape;
 use crate::review::Status;
+use crate::review::words::round_step;
 
 /// The sheet, in its own units. It is no higher than the mine needs.
 const WIDTH: f64 = 800.0;
@@ -139,10 +140,7 @@ fn markers(sheet: &Sheet, mission: &Mission, items: &[&Item]) -> String {
 
 /// A round length in the bottom left corner, and the axes in the bottom right one.
 fn scale_bar(sheet: &Sheet) -> String {
-    let limit_m = WIDTH / 4.0 / sheet.units_per_m;
-    let power = libm::exp10(libm::log10(limit_m).floor());
-    let metres =
-        [5.0, 2.0].into_iter().map(|digit| digit * power).find(|m| *m <= limit_m).unwrap_or(power);
+    let metres = round_step(WIDTH / 4.0 / sheet.units_per_m);
     let (length, y) = (metres * sheet.units_per_m, sheet.height - 12.0);
     format!(
         "<g transform=\"translate(0 {y:.1})\"><g fill=\"none\" stroke=\"black\" stroke-width=\"2\">\

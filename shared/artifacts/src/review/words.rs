@@ -87,3 +87,9 @@ pub fn change(change: &Change, review: &Review, mission: &Mission) -> String {
         _ => "Changed by a newer version".to_owned(),
     }
 }
+
+/// The largest of 1, 2 or 5 times a power of ten that is no more than `limit`.
+pub fn round_step(limit: f64) -> f64 {
+    let power = libm::exp10(libm::log10(limit).floor());
+    [5.0, 2.0].into_iter().map(|digit| digit * power).find(|step| *step <= limit).unwrap_or(power)
+}

@@ -11,7 +11,8 @@ use crate::sample::log;
 /// One record a second.
 fn mission(bodies: impl IntoIterator<Item = Body>) -> Mission {
     let mut framer = Framer::default();
-    let frame = |(body, second)| framer.frame(MissionTime::of_tick(20 * second), &body).1;
+    let frame =
+        |(body, second): (Body, u32)| framer.frame(MissionTime::of_tick(20 * second), &body).1;
     let frames: Vec<_> = bodies.into_iter().zip(0..).map(frame).collect();
     Mission::read(&log(&frames)[..]).expect("it is a log")
 }
