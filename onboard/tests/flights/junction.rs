@@ -10,6 +10,8 @@ use crate::{assert_home, assert_logged, field_file, fly, fly_traced, nearest_m, 
 
 const SEARCH: &str = "--set navigator=junction --set mission.explore_s=3600";
 const DONE: &str = "Returning: no way is left to explore";
+/// In this network, a better view moves a branch while the vehicle is on its way there.
+const FIRST_SEED: u64 = 12;
 /// A place is visited from this near. The narrowest pillar is several times as thick.
 const VISITED_M: f64 = 3.0;
 
@@ -24,7 +26,7 @@ fn every_passage_of_the_odd_networks() {
 }
 
 fn search_networks(parity: u64) {
-    for seed in crate::seeds().map(|n| 2 * n + parity) {
+    for seed in crate::seeds().map(|n| (2 * n + parity + FIRST_SEED) % 20) {
         let (summary, path) = fly_traced("network", &format!("{SEARCH} --seed {seed}"));
         assert_logged(&summary, &[DONE]);
         assert_home(&summary);
