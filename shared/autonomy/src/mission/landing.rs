@@ -59,6 +59,13 @@ impl Landing {
     }
 }
 
+/// Whether a wall is too near a spot to land there. Drift can put home in one.
+pub(super) fn is_crowded(spot: Vector3<f64>, perception: &Perception, params: &Params) -> bool {
+    let (to_spot, radius_m) = ((spot - perception.state.position).xy(), params.vehicle.radius_m);
+    let mut walls = perception.rock.iter().filter(|offset| offset.z.abs() < radius_m);
+    walls.any(|offset| (offset.xy() - to_spot).norm() < radius_m + params.corridor.margin_m)
+}
+
 fn is_on_gear(perception: &Perception, params: &Params) -> bool {
     perception.altitude_m().is_some_and(|altitude_m| altitude_m < params.vehicle.gear_m + 0.1)
 }
