@@ -153,7 +153,10 @@ impl Controller {
         let Tick { carrot, perception, params, .. } = *tick;
         let scan = perception.scan.as_ref().filter(|_| !perception.is_stale(Sensor::Lidar, params));
         let push = scan.map_or_else(Vector3::zeros, |scan| {
-            let critical_radius_m = apf::critical_radius_m(&perception.scan_offsets, &params.apf);
+            // Near the floor, a hollow in it would pass for two walls.
+            let is_low = perception.altitude_m().is_some_and(|m| m < params.apf.critical_radius_m);
+            let walls = if is_low { &[] } else { &perception.scan_offsets[..] };
+            let critical_radius_m = apf::critical_radius_m(walls, &params.apf);
             let field = ApfParams { critical_radius_m, ..params.apf };
             let push = apf::repulsion(&perception.scan_offsets, scan.grid().cell_sr(), &field);
             push.smooth * carrot.shyness + push.critical
