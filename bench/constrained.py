@@ -110,7 +110,9 @@ def fly(course: str) -> Any:
         world, log = f"assets/scenarios/courses/{course}.toml", f"{folder}/flight.compra"
         options = ["--params", "assets/params/course.toml", "--no-detector", "--log", log]
         subprocess.run([RELEASE / "compra-onboard", "sim", world, *options], check=True, capture_output=True)
-        return json.loads(subprocess.run([RELEASE / "examples/constrained", log], check=True, capture_output=True).stdout)
+        return json.loads(
+            subprocess.run([RELEASE / "examples/constrained", log], check=True, capture_output=True).stdout
+        )
 
 
 def main() -> int:
