@@ -55,8 +55,14 @@ fn the_plans_scale_bar_measures_the_distance_between_its_markers() {
         text[..text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap()].parse().unwrap()
     };
     let units_per_m = number_after("M16 -6v6h", 1) / number_after("y=\"-7\">", 1);
-    let apart = |mark| (number_after(mark, 2) - number_after(mark, 1)) / units_per_m;
-    assert!((apart("cx=\"") - 14.0).abs() < 0.05 && (apart("cy=\"") + 12.0).abs() < 0.05);
+    let marker = |nth: usize| {
+        let before = html.split(")\"><circle").nth(nth).unwrap();
+        let (x, y) = before.rsplit_once('(').unwrap().1.split_once(' ').unwrap();
+        [x, y].map(|units| units.parse::<f64>().unwrap() / units_per_m)
+    };
+    let [first, second] = [0, 1].map(marker);
+    assert!((second[0] - first[0] - 14.0).abs() < 0.05);
+    assert!((second[1] - first[1] + 12.0).abs() < 0.05);
 }
 
 #[test]
