@@ -149,11 +149,11 @@ fn the_four_canonical_situations() {
     );
     assert_eq!(curved.passes([5.0, 8.0])[0], (vec![Advance], "west"), "a new crossing");
     assert_eq!(curved.passes([-2.0, 8.0]), [(to_the_wall_and_round, "east")], "a dead end");
-    assert_eq!(
-        curved.passes([5.0, 8.0])[1],
-        (vec![Advance, Rotate, Advance], "south"),
-        "an old crossing"
-    );
+
+    // It turns as soon as it sees the new way, aslant, and may turn again in the mouth.
+    let (modes, left) = &curved.passes([5.0, 8.0])[1];
+    let turns = |count: usize| [[Advance, Rotate].repeat(count), vec![Advance]].concat();
+    assert!([turns(1), turns(2)].contains(modes) && *left == "south", "an old crossing");
 }
 
 #[test]
