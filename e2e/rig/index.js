@@ -80,7 +80,8 @@ export async function open(page, url, log) {
   await loaded(page);
 }
 
-export const seek = (page, seconds) => page.getByRole("slider", { name: "Mission time" }).fill(String(seconds));
+/** The slider refuses a time whose records have yet to arrive, so this tries until it has them. */
+export const seek = (page, seconds) => expect(() => page.getByRole("slider", { name: "Mission time" }).fill(String(seconds))).toPass({ timeout: 60_000 });
 
 /** The share of the middle of the 3D view that has the map's blues and greens. */
 export async function mapCover(page) {
