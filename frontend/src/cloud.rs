@@ -54,6 +54,13 @@ impl Cloud {
         Self { correction, ..Self::default() }
     }
 
+    /// Points that are there from the start, and lie about `spacing_m` apart.
+    pub fn of(points: &[[f32; 3]], spacing_m: f32) -> Self {
+        let mut cloud = Self { voxel_m: spacing_m, ..Self::default() };
+        points.iter().for_each(|point| cloud.add((*point).into(), 0.0));
+        cloud
+    }
+
     /// Unpacks new keyframes until it has about `voxels` more. Returns whether there were any.
     pub fn absorb(&mut self, mission: &Mission, mut voxels: usize) -> bool {
         if self.is_current(mission) {

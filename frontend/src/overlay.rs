@@ -175,7 +175,7 @@ impl Overlay {
         });
     }
 
-    fn dot(&mut self, at: Vector3<f64>, colour: Colour, width_px: f32) {
+    pub(crate) fn dot(&mut self, at: Vector3<f64>, colour: Colour, width_px: f32) {
         self.line([at, at], colour, width_px);
     }
 }

@@ -19,11 +19,26 @@ pub fn pick(
     cut_m: f64,
     click: [f64; 2],
 ) -> Option<Vector3<f64>> {
-    let (project, eye) = (orbit.projector(aspect), orbit.eye());
+    pick_among(shown(cloud, cut_m), orbit, aspect, click)
+}
+
+/// The points of a cloud that the roof cut leaves.
+pub fn shown(cloud: &Cloud, cut_m: f64) -> impl Iterator<Item = Vector3<f64>> {
     let points = cloud.tiles.iter().flat_map(|tile| tile.points.iter().zip(cloud.heights_m(tile)));
-    let shown = points.filter(|(_, height_m)| f64::from(*height_m) <= cut_m || cut_m >= MAX_CUT_M);
-    let ranked = shown.filter_map(|(&[x, y, z, _], _)| {
-        let point = Vector3::new(x, y, z).cast();
+    let left =
+        points.filter(move |(_, height_m)| f64::from(*height_m) <= cut_m || cut_m >= MAX_CUT_M);
+    left.map(|(&[x, y, z, _], _)| Vector3::new(x, y, z).cast())
+}
+
+/// As [`pick`], among any points.
+pub fn pick_among(
+    points: impl Iterator<Item = Vector3<f64>>,
+    orbit: &Orbit,
+    aspect: f64,
+    click: [f64; 2],
+) -> Option<Vector3<f64>> {
+    let (project, eye) = (orbit.projector(aspect), orbit.eye());
+    let ranked = points.filter_map(|point| {
         let [right, down] = project(point)?;
         let miss = Vector2::new((right - click[0]) * aspect, down - click[1]).norm();
         (miss < NEAR).then(|| ((miss.max(UNDER), (point - eye).norm()), point))

@@ -4,14 +4,17 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
-use compra_autonomy::{Command, Decision, Params, Phase, Pilot, Readings, ScanGrid};
+use compra_autonomy::{Command, Decision, Params, Phase, Pilot, Readings};
 use compra_protocol::MissionTime;
 use compra_protocol::log::Tape;
-use compra_protocol::record::{Artifact, Body, End, Header, Outcome, Remark, State, Step};
+use compra_protocol::record::{
+    Artifact, Body, End, Header, Notice, Outcome, Remark, State, Step, Verdict,
+};
 
 use crate::lookout::Lookout;
 use crate::mapper::Mapper;
 use crate::orders::Delivery;
+use crate::outfit::Outfit;
 use crate::recorder::Recorder;
 use crate::uplink::Uplink;
 use crate::{Interrupt, Localiser, RunOptions};
@@ -36,6 +39,11 @@ pub struct Agent {
     id: String,
     pilot: Pilot,
     phase: Phase,
+    outfit: Outfit,
+    /// Whether something other than the Pilot moves the vehicle.
+    is_passenger: bool,
+    /// Whether there has been an estimate yet.
+    is_located: bool,
     localiser: Localiser,
     /// What it remarked on in the last tick.
     remarks: Vec<Remark>,
@@ -55,6 +63,16 @@ pub struct Agent {
 impl Agent {
     /// Opens the log, and starts to call the relay if there is one.
     pub fn start(identity: Identity, localiser: Localiser, options: &RunOptions) -> Result<Self> {
+        Self::start_with(identity, localiser, options, Outfit::default())
+    }
+
+    /// The same, with other sensors than the simulated vehicle's.
+    pub(crate) fn start_with(
+        identity: Identity,
+        localiser: Localiser,
+        options: &RunOptions,
+        outfit: Outfit,
+    ) -> Result<Self> {
         let params = Params::default().with(&options.params.overrides()?);
         let relay = options.relay.resolve()?;
         let detector = (!options.no_detector).then(|| options.model.load()).transpose()?;
@@ -65,7 +83,8 @@ impl Agent {
         let mut header =
             Header::new(&id, options.name.as_deref().unwrap_or(identity.name), &params);
         header.is_simulated = identity.is_simulated;
-        header.started_unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        let now_s = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        header.started_unix_s = outfit.started_unix_s.unwrap_or(now_s);
 
         let temporary = || tempfile::Builder::new().prefix("flight-").suffix(".compra").tempfile();
         let scratch =
@@ -83,14 +102,18 @@ impl Agent {
         };
         let uplink = relay.map(call).transpose()?;
         let (pilot, outcome) = (Pilot::new(params), Outcome::NotStarted);
-        let (phase, remarks, mapper, tick, dropped_points, is_homing_in) = Default::default();
-        Ok(Self {
+        let (phase, remarks, tick, dropped_points, is_homing_in) = Default::default();
+        let source = outfit.source.clone().map(Body::Source);
+        let mut agent = Self {
             id,
             pilot,
             phase,
             localiser,
             remarks,
-            mapper,
+            mapper: if outfit.is_sparse { Mapper::trusting() } else { Mapper::default() },
+            outfit,
+            is_passenger: false,
+            is_located: false,
             lookout: detector.map(Lookout::start),
             recorder,
             uplink,
@@ -100,7 +123,9 @@ impl Agent {
             dropped_points,
             outcome,
             is_homing_in,
-        })
+        };
+        agent.record(MissionTime::default(), source);
+        Ok(agent)
     }
 
     /// The mission's id.
@@ -138,24 +163,39 @@ impl Agent {
     /// Runs one control tick, fills in the estimate of `readings` and takes their colour frame.
     /// `command` comes from aboard, and goes before any from the relay.
     pub fn tick(&mut self, readings: &mut Readings, command: Option<Command>) -> Decision {
+        self.tick_screened(readings, command, |_| None)
+    }
+
+    /// The same, but `screen` may answer a command from the relay in the Pilot's place.
+    pub(crate) fn tick_screened(
+        &mut self,
+        readings: &mut Readings,
+        command: Option<Command>,
+        screen: impl FnOnce(Command) -> Option<Verdict>,
+    ) -> Decision {
         let news = self.localiser.step(self.tick, self.phase, readings);
-        let (mut observation, dropped_points) = readings.thin(ScanGrid::VLP16);
+        let (mut observation, dropped_points) = readings.thin(self.outfit.grid);
+        self.mapper.add(readings, &observation);
+        self.outfit.complete(&mut observation);
+        self.is_located |= observation.estimate.is_some();
+        observation.is_passenger = self.is_passenger;
         (observation.command, observation.drift_m) = (command, news.drift_m);
         (observation.velocity_sigma_mps, observation.lidar_fix) =
             (news.velocity_sigma_mps, news.lidar_fix);
         observation.is_linked = self.uplink.as_ref().map(Uplink::is_linked);
         let order = self.uplink.as_ref().filter(|_| command.is_none()).and_then(Uplink::next_order);
-        let delivery =
-            order.map(|(order, is_expired)| Delivery::new(order, is_expired, &mut observation));
+        let delivery = order
+            .map(|(order, is_expired)| Delivery::new(order, is_expired, &mut observation, screen));
 
         let decision = self.pilot.step(&observation);
 
-        self.mapper.add(readings, &observation);
         let (tick, params, localiser) = (self.tick, self.pilot.params(), &self.localiser);
         let finds =
             self.lookout.as_mut().map(|lookout| lookout.step(tick, readings, params, localiser));
-        let is_state_due = self.tick.is_multiple_of(STATE_TICKS) || !decision.events.is_empty();
-        let state = || State { health: Some(self.localiser.health()), ..State::of(&decision) };
+        // A recording's trajectory must not begin with poses that nobody measured.
+        let is_state_due = (tick.is_multiple_of(STATE_TICKS) || !decision.events.is_empty())
+            && (self.is_located || !self.outfit.is_recording());
+        let state = || State { health: localiser.own_health(), ..State::of(&decision) };
         let insight = tick.is_multiple_of(INSIGHT_TICKS).then(|| self.pilot.insight()).flatten();
         let mut records: Vec<_> = (delivery
             .map(|delivery| Body::Receipt(delivery.receipt(&decision)))
@@ -177,9 +217,25 @@ impl Agent {
 
         self.remarks = news.remarks;
         self.note_outcome(&decision);
-        self.dropped_points += dropped_points as u64;
+        self.count_dropped(dropped_points);
         self.tick += 1;
         decision
+    }
+
+    /// From now on, something other than the Pilot moves the vehicle.
+    pub(crate) fn ride(&mut self) {
+        self.is_passenger = true;
+        self.localiser.expect_motion();
+    }
+
+    /// Logs a notice at the coming tick.
+    pub(crate) fn note(&mut self, notice: Notice) {
+        self.record(MissionTime::of_tick(self.tick), [Body::Notice(notice)]);
+    }
+
+    /// Counts junk points that never reached the readings.
+    pub(crate) fn count_dropped(&mut self, points: usize) {
+        self.dropped_points += points as u64;
     }
 
     fn record(&mut self, time: MissionTime, records: impl IntoIterator<Item = Body>) {
@@ -212,7 +268,7 @@ impl Agent {
         if let Some(lookout) = &mut self.lookout {
             records.extend(lookout.finish(self.tick, self.pilot.params(), &self.localiser));
         }
-        records.extend(self.mapper.keyframe(true).map(Body::Keyframe));
+        records.extend(std::iter::from_fn(|| self.mapper.keyframe(true)).map(Body::Keyframe));
         records.sort_by_key(Body::stream);
         self.record(MissionTime::of_tick(self.tick), records);
     }

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 use compra_onboard::detect::{DetectOptions, detect};
+use compra_onboard::fly::{FlyOptions, fly};
 use compra_onboard::sim::SimOptions;
 use compra_onboard::uplink::RelayOptions;
 use compra_onboard::{Interrupt, progress, sim, upload};
@@ -25,6 +26,17 @@ enum Command {
     Sim {
         #[command(flatten)]
         options: Box<SimOptions>,
+        /// Print the summary as one JSON object.
+        #[arg(long)]
+        json: bool,
+    },
+    /// Fly a mission on a vehicle's own sensors and autopilot.
+    #[command(
+        after_help = "No real aircraft has flown this yet. Read docs/vehicle.md before you fit propellers."
+    )]
+    Fly {
+        #[command(flatten)]
+        options: Box<FlyOptions>,
         /// Print the summary as one JSON object.
         #[arg(long)]
         json: bool,
@@ -58,20 +70,17 @@ fn run(command: Command) -> Result<()> {
     match command {
         Command::Sim { options, json } => {
             let summary = sim::fly(&options, &Interrupt::on_signal()?)?;
-            progress::print(&if json {
-                serde_json::to_string(&summary)?
-            } else {
-                summary.to_string()
-            })?;
+            progress::report(&summary, json)?;
+            summary.failure.map_or(Ok(()), |failure| Err(anyhow::anyhow!(failure)))
+        }
+        Command::Fly { options, json } => {
+            let summary = fly(&options, &Interrupt::on_signal()?)?;
+            progress::report(&summary, json)?;
             summary.failure.map_or(Ok(()), |failure| Err(anyhow::anyhow!(failure)))
         }
         Command::Detect { options, json } => {
             let found = detect(&options)?;
-            progress::print(&if json {
-                serde_json::to_string(&found)?
-            } else {
-                found.to_string()
-            })?;
+            progress::report(&found, json)?;
             anyhow::ensure!(found.errors.is_empty(), "{}", found.errors.join("\n"));
             Ok(())
         }

@@ -11,9 +11,12 @@ use rustc_hash::FxHashMap;
 const VOXEL_MM: u16 = 100;
 /// Beyond these, an error in attitude or in stereo depth would smear the map.
 const LIDAR_REACH_M: f32 = 22.0;
+const TRUSTED_REACH_M: f32 = 150.0;
 const CAMERA_REACH_M: f64 = 3.0;
 /// A keyframe this full is sent early, so that no record holds up a slow link for long.
 const FULL_VOXELS: usize = 2500;
+/// What one dense sweep adds beyond this waits for the next keyframe, so that each fits in a record.
+const MAX_VOXELS: usize = 40_000;
 
 /// The hits on each voxel of a 4 x 4 x 4 block, up to three, as one bit in each of three words.
 type Block = [u64; 3];
@@ -24,9 +27,15 @@ pub(crate) struct Mapper {
     fresh: Vec<[i32; 3]>,
     keyframes: u32,
     pose: Estimate,
+    is_trusting: bool,
 }
 
 impl Mapper {
+    /// One that keeps every return at first sight, for data too sparse to hit anything thrice.
+    pub fn trusting() -> Self {
+        Self { is_trusting: true, ..Self::default() }
+    }
+
     /// Adds a tick's points, if it has an estimate to place them by.
     pub fn add(&mut self, readings: &Readings, observation: &Observation) {
         let Some(estimate) = observation.estimate.filter(Estimate::is_plausible) else { return };
@@ -36,9 +45,8 @@ impl Mapper {
         let in_odom = |point: Vector3<f64>| rotation * point + pose.translation.vector;
 
         if let Some((points, scan)) = readings.points.as_ref().zip(observation.scan.as_ref()) {
-            for point in
-                points.iter().filter(|p| is_plausible_return(p) && p.norm() < LIDAR_REACH_M)
-            {
+            let reach_m = if self.is_trusting { TRUSTED_REACH_M } else { LIDAR_REACH_M };
+            for point in points.iter().filter(|p| is_plausible_return(p) && p.norm() < reach_m) {
                 self.hit(in_odom(point.cast()), || scan.confirms(point.cast()));
             }
         }
@@ -60,8 +68,9 @@ impl Mapper {
         let voxel = [index(point.x), index(point.y), index(point.z)];
         let bit = 1 << voxel.iter().fold(0, |index, coordinate| index << 2 | coordinate & 3);
         let block = self.blocks.entry(voxel.map(|coordinate| coordinate >> 2)).or_default();
+        let block = if self.is_trusting { &mut block[..1] } else { block };
         if let Some(hits) = block.iter().position(|word| word & bit == 0)
-            && is_rock()
+            && (self.is_trusting || is_rock())
         {
             block[hits] |= bit;
             self.fresh.extend((hits + 1 == block.len()).then_some(voxel));
@@ -74,7 +83,8 @@ impl Mapper {
             return None;
         }
         // Only an estimate that leapt 200 km could spread them too far to pack.
-        let voxels = Voxels::pack(&std::mem::take(&mut self.fresh))?;
+        let later = self.fresh.split_off(self.fresh.len().min(MAX_VOXELS));
+        let voxels = Voxels::pack(&std::mem::replace(&mut self.fresh, later))?;
         self.keyframes += 1;
         Some(Keyframe::new(self.keyframes - 1, &self.pose, VOXEL_MM, voxels))
     }

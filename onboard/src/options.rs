@@ -71,11 +71,31 @@ pub struct RunOptions {
 }
 
 impl RunOptions {
+    /// The files that it names to be read.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.params.params, &self.gate, &self.model.model, &self.model.classes]
+            .into_iter()
+            .flatten()
+    }
+
     /// The gate to look for.
     pub fn layout(&self) -> Result<Layout> {
         let Some(path) = &self.gate else { return Ok(Layout::default()) };
         Layout::from_toml(&read_text(path)?).with_context(|| format!("bad gate {}", path.display()))
     }
+}
+
+/// Fails if writing any output would destroy an input, or another output.
+pub fn keep_apart<'a>(
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let mut taken: Vec<_> = inputs.into_iter().filter(|path| path.exists()).collect();
+    for output in outputs {
+        refuse_to_overwrite(output, taken.iter().copied())?;
+        taken.push(output);
+    }
+    Ok(())
 }
 
 /// Fails if writing `output` would destroy one of `others`.

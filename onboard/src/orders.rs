@@ -1,6 +1,6 @@
 //! From an operator's order to an observation, and from the decision to a receipt.
 
-use compra_autonomy::{Decision, Observation, Params, Reason};
+use compra_autonomy::{Command, Decision, Observation, Params, Reason};
 use compra_protocol::record::{Action, Order, Receipt, Verdict};
 
 /// An order that the current tick is dealing with.
@@ -12,13 +12,19 @@ pub(crate) struct Delivery {
 }
 
 impl Delivery {
-    /// Puts the order into the observation, unless it is late or invalid.
-    pub fn new(order: Order, is_expired: bool, observation: &mut Observation) -> Self {
+    /// Puts the order into the observation, unless it is late or invalid, or `screen` answers it.
+    pub fn new(
+        order: Order,
+        is_expired: bool,
+        observation: &mut Observation,
+        screen: impl FnOnce(Command) -> Option<Verdict>,
+    ) -> Self {
         let verdict = match &order.action {
             _ if is_expired => Some(Verdict::Expired),
             Action::Command(command) => {
-                observation.command = Some(*command);
-                None
+                let verdict = screen(*command);
+                observation.command = verdict.is_none().then_some(*command);
+                verdict
             }
             Action::SetParams(changes) => {
                 let error = Params::default().absorb(changes).into_iter().next();
@@ -47,15 +53,15 @@ impl Delivery {
 
 #[cfg(test)]
 mod tests {
+    use compra_autonomy::Pilot;
     use compra_autonomy::params::Value;
-    use compra_autonomy::{Command, Pilot};
 
     use super::*;
 
     fn deliver(action: Action, is_expired: bool) -> (Observation, Verdict) {
         let mut observation = Observation::default();
         let order = Order { id: "1".into(), sender: "test".into(), action };
-        let delivery = Delivery::new(order, is_expired, &mut observation);
+        let delivery = Delivery::new(order, is_expired, &mut observation, |_| None);
         let verdict = delivery.receipt(&Pilot::new(Params::default()).step(&observation)).verdict;
         (observation, verdict)
     }

@@ -1,10 +1,12 @@
 //! How the two programs talk to a terminal.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
 
 /// Runs a program's body with logging set up. An error goes to stderr with its causes.
 pub fn run(body: impl FnOnce() -> Result<()>) -> ExitCode {
@@ -26,6 +28,11 @@ pub fn print(text: &str) -> Result<()> {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(()),
     }
+}
+
+/// Prints a result as one JSON object, or for people.
+pub fn report(result: &(impl Serialize + Display), as_json: bool) -> Result<()> {
+    print(&if as_json { serde_json::to_string(result)? } else { result.to_string() })
 }
 
 /// A bar for `length` pieces of work, or a status line without a length. It shows only on a

@@ -2,14 +2,20 @@
 //!
 //! An `ArrayBuffer` is more of the log, and a `Uint8Array` is a request in postcard. Between slices
 //! the worker returns to the browser, which is when a cancellation gets through.
+//!
+//! A string names an export, and a `Blob` is a survey. Each such errand is answered at once, by an
+//! array that holds the bytes of its result or the text of its error.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use compra_lab::Lab;
-use js_sys::{ArrayBuffer, Uint8Array};
+use compra_lab::{Lab, Survey};
+use js_sys::{Array, ArrayBuffer, Uint8Array};
 use wasm_bindgen::prelude::*;
-use web_sys::{DedicatedWorkerGlobalScope, MessageChannel, MessageEvent, MessagePort, Performance};
+use web_sys::{
+    Blob, DedicatedWorkerGlobalScope, FileReaderSync, MessageChannel, MessageEvent, MessagePort,
+    Performance,
+};
 
 use crate::blobs::Blobs;
 
@@ -45,8 +51,21 @@ pub fn start() -> Result<(), JsValue> {
     worker.scope.post_message(&JsValue::NULL)
 }
 
+fn survey(file: &Blob) -> Result<Vec<u8>, String> {
+    let buffer = FileReaderSync::new().and_then(|reader| reader.read_as_array_buffer(file));
+    let buffer = buffer.map_err(|_| "the browser cannot read it")?;
+    let survey = Survey::read(&Uint8Array::new(&buffer).to_vec())?;
+    postcard::to_stdvec(&survey).map_err(|error| error.to_string())
+}
+
 impl Worker {
     fn receive(&self, data: JsValue) -> Result<(), JsValue> {
+        if let Some(name) = data.as_string() {
+            return self.answer(self.lab.borrow().export(&name));
+        }
+        if let Some(file) = data.dyn_ref::<Blob>() {
+            return self.answer(survey(file));
+        }
         let (mut lab, bytes) = (self.lab.borrow_mut(), Uint8Array::new(&data).to_vec());
         if data.is_instance_of::<ArrayBuffer>() {
             lab.feed(&bytes);
@@ -56,6 +75,11 @@ impl Worker {
             );
         }
         Ok(())
+    }
+
+    fn answer(&self, result: Result<Vec<u8>, String>) -> Result<(), JsValue> {
+        let answer = result.map_or_else(JsValue::from, |bytes| Uint8Array::from(&bytes[..]).into());
+        self.scope.post_message(&Array::of1(&answer))
     }
 
     fn work(&self, _: JsValue) -> Result<(), JsValue> {

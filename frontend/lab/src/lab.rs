@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::error::Error;
 use std::rc::Rc;
 
+use compra_exports::Export;
 use compra_protocol::Mission;
 use compra_protocol::log::Tape;
 use compra_protocol::rerun::Recording;
@@ -72,6 +73,14 @@ impl<S: Store> Lab<S> {
             }
             Request::Cancel(id) => self.jobs.retain(|job| job.id != id),
         }
+    }
+
+    /// Makes the export whose file has this name.
+    pub fn export(&self, name: &str) -> Result<Vec<u8>, String> {
+        let (export, mut bytes) =
+            (Export::named(name).ok_or("there is no such export")?, Vec::new());
+        export.write(self.recording(), &mut bytes).map_err(|error| error.to_string())?;
+        Ok(bytes)
     }
 
     /// Whether [`Lab::work`] has anything to do.

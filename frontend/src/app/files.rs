@@ -1,18 +1,26 @@
-//! Logs from the user's disk. They are read in the browser, and go nowhere else.
+//! Files from the user's disk. Logs and surveys are read in the browser, and go nowhere else.
 
 use compra_console::address::Address;
+use compra_console::dropped::Use;
 use compra_protocol::record::is_valid_id;
 use compra_protocol::{Mission, frame};
+use js_sys::{Array, Promise};
 use leptos::prelude::*;
-use web_sys::{DragEvent, File};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{DragEvent, File, FileSystemDirectoryEntry, FileSystemEntry, FileSystemFileEntry};
 
 use super::browser::{self, listen};
+use super::import::Importer;
 use super::shell::Shell;
+use super::widgets;
 
 /// Enough to tell a log from anything else.
 const PROBE_BYTES: f64 = (2 * frame::MAX_BYTES + 1) as f64;
+/// No more of a folder's files than about this are looked at.
+const MAX_FILES: usize = 1000;
 
-pub fn accept_drops(shell: Shell) {
+pub fn accept_drops(shell: Shell, importer: Importer) {
     listen(&window(), "dragover", move |event: DragEvent| {
         if event.data_transfer().is_some_and(|data| data.types().includes(&"Files".into(), 0)) {
             event.prevent_default();
@@ -24,28 +32,104 @@ pub fn accept_drops(shell: Shell) {
     });
     listen(&window(), "drop", move |event: DragEvent| {
         shell.is_dragging.set(false);
-        if let Some(file) = event.data_transfer().and_then(|data| data.files()?.get(0)) {
-            event.prevent_default();
-            open(shell, file);
-        }
+        let Some((data, list)) =
+            event.data_transfer().and_then(|data| Some((data.items(), data.files()?)))
+        else {
+            return;
+        };
+        let files: Vec<_> = (0..list.length()).filter_map(|index| list.get(index)).collect();
+        let Some(name) = files.first().map(File::name) else { return };
+        event.prevent_default();
+        let folder = data
+            .get(0)
+            .and_then(|item| item.webkit_get_as_entry().ok()?)
+            .filter(FileSystemEntry::is_directory);
+        shell.attempt(format!("Cannot open {name}"), async move {
+            let files = match folder {
+                Some(folder) => files_in(folder.unchecked_ref())
+                    .await
+                    .map_err(|_| "the browser cannot list it")?,
+                None => files,
+            };
+            open(shell, importer, name, files).await
+        });
     });
 }
 
-/// Shows a log. If the address already names its mission, the link's view and what-if apply.
-pub fn open(shell: Shell, file: File) {
-    shell.attempt(format!("Cannot open {}", file.name()), async move {
-        let id = mission_id(&file).await?;
-        let is_linked =
-            Address::parse(&browser::fragment()).is_some_and(|(address, _)| address.mission == id);
-        let fragment = Address::of(&id).fragment();
-        shell.file.set_value(Some((id, file)));
-        if is_linked {
-            shell.reopen();
-        } else {
-            window().location().set_hash(&fragment).ok();
+/// A button that asks for a file, and opens it as a drop would.
+pub fn open_button(label: &'static str) -> AnyView {
+    let (shell, importer) = (Shell::get(), expect_context());
+    widgets::file_button(label, move |file| {
+        shell.attempt(
+            format!("Cannot open {}", file.name()),
+            open(shell, importer, file.name(), vec![file]),
+        );
+    })
+}
+
+async fn files_in(folder: &FileSystemDirectoryEntry) -> Result<Vec<File>, JsValue> {
+    let (reader, mut files) = (folder.create_reader(), Vec::new());
+    while files.len() < MAX_FILES {
+        let batch = Promise::new(&mut |done, fail| {
+            drop(reader.read_entries_with_callback_and_callback(&done, &fail))
+        });
+        let entries: Array = JsFuture::from(batch).await?.unchecked_into();
+        if entries.length() == 0 {
+            break;
         }
-        Ok::<_, Box<dyn std::error::Error>>(())
-    });
+        for entry in entries
+            .iter()
+            .map(JsCast::unchecked_into::<FileSystemFileEntry>)
+            .filter(|entry| entry.is_file())
+        {
+            let file =
+                Promise::new(&mut |done, fail| entry.file_with_callback_and_callback(&done, &fail));
+            files.push(JsFuture::from(file).await?.unchecked_into());
+        }
+    }
+    Ok(files)
+}
+
+/// All the recordings among the files are parts of one. Of other files, only the first counts.
+async fn open(
+    shell: Shell,
+    importer: Importer,
+    name: String,
+    files: Vec<File>,
+) -> Result<(), Box<dyn std::error::Error>> {
+    let mut uses = Vec::new();
+    for file in files {
+        uses.push((Use::of(&file.name(), &browser::read(&file, 0.0, 16.0).await?), file));
+    }
+    let parts: Vec<_> =
+        uses.extract_if(.., |(to, _)| *to == Use::Recording).map(|(_, file)| file).collect();
+    match uses.into_iter().next() {
+        _ if !parts.is_empty() => Ok(importer.begin(name, parts).await?),
+        Some((Use::Survey, _)) if Address::parse(&browser::fragment()).is_none() => {
+            Err("a survey is laid over a mission's map; open the mission first".into())
+        }
+        Some((Use::Survey, file)) => {
+            shell.survey.set(Some(file));
+            Ok(())
+        }
+        Some((_, file)) => show(shell, file).await,
+        None => Err("the folder has no files".into()),
+    }
+}
+
+/// Shows a log. If the address already names its mission, the link's view and what-if apply.
+async fn show(shell: Shell, file: File) -> Result<(), Box<dyn std::error::Error>> {
+    let id = mission_id(&file).await?;
+    let is_linked =
+        Address::parse(&browser::fragment()).is_some_and(|(address, _)| address.mission == id);
+    let fragment = Address::of(&id).fragment();
+    shell.file.set_value(Some((id, file)));
+    if is_linked {
+        shell.reopen();
+    } else {
+        window().location().set_hash(&fragment).ok();
+    }
+    Ok(())
 }
 
 async fn mission_id(file: &File) -> Result<String, Box<dyn std::error::Error>> {

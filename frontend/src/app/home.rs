@@ -78,8 +78,8 @@ pub fn Home() -> impl IntoView {
                 <Show when=move || matches!(shell.entry.get(), Entry::As(_))><Identity /></Show>
             </header>
             <section class="drop-zone">
-                <p>"Drop a .compra log anywhere to replay it and try what-ifs. It stays on this device."</p>
-                {file_button("Open a log file", move |file| files::open(shell, file))}
+                <p>"Drop a .compra log anywhere to replay it and try what-ifs. It stays on this device. A ROS bag, or its folder, goes to the relay to be imported."</p>
+                {files::open_button("Open a log file")}
             </section>
             <div class="row" hidden=move || missions.read().is_none()>
                 <h2>"Missions"</h2>

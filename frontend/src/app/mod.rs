@@ -5,6 +5,7 @@ mod browser;
 mod feed;
 mod files;
 mod home;
+mod import;
 mod page;
 mod parameter;
 mod review;
@@ -31,7 +32,9 @@ pub fn start() {
 fn App() -> impl IntoView {
     let shell = Shell::provide();
     browser::listen(&window(), "hashchange", move |_: web_sys::Event| shell.reopen());
-    files::accept_drops(shell);
+    let importer = import::Importer::new(shell);
+    provide_context(importer);
+    files::accept_drops(shell, importer);
 
     let page = move || {
         shell.visit.track();
@@ -43,7 +46,8 @@ fn App() -> impl IntoView {
     };
     view! {
         {page}
+        <import::Importing importer />
         <widgets::Toasts />
-        <div class="drop-hint" hidden=move || !shell.is_dragging.get()>"Drop a .compra log to open it"</div>
+        <div class="drop-hint" hidden=move || !shell.is_dragging.get()>"Drop a .compra log, a ROS bag or a survey"</div>
     }
 }

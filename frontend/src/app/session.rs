@@ -156,6 +156,15 @@ impl Session {
         self.worker.read_value().iter().for_each(|worker| worker.ask(request));
     }
 
+    /// The bytes of the export whose file has this name.
+    pub fn export(
+        self,
+        name: &str,
+    ) -> impl Future<Output = Result<js_sys::Uint8Array, String>> + use<> {
+        let errand = self.worker.read_value().as_ref().map(|worker| worker.errand(&name.into()));
+        async { errand.ok_or("the browser has no workers")?.await }
+    }
+
     pub fn feed(self, bytes: &[u8]) {
         self.worker.read_value().iter().for_each(|worker| worker.feed(bytes));
         if let Err(error) = self.mission.update_untracked(|mission| mission.feed(bytes)) {

@@ -25,6 +25,8 @@ pub struct Shell {
     pub visit: Trigger,
     /// A log from the user's disk, and its mission's id.
     pub file: StoredValue<Option<(String, File)>, LocalStorage>,
+    /// A survey from there, until the map takes it.
+    pub survey: RwSignal<Option<File>, LocalStorage>,
     pub is_dragging: RwSignal<bool>,
     /// Each message, and how often it has come.
     pub toasts: RwSignal<Vec<(String, u32)>>,
@@ -36,6 +38,7 @@ impl Shell {
             entry: RwSignal::new(Entry::Unknown),
             visit: Trigger::new(),
             file: StoredValue::new_local(None),
+            survey: RwSignal::new_local(None),
             is_dragging: RwSignal::new(false),
             toasts: RwSignal::default(),
         };

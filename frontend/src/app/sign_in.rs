@@ -36,7 +36,7 @@ pub fn SignIn() -> impl IntoView {
                 <p class="problem" role="alert">{refusal}</p>
                 <div class="row">
                     <button class="primary">"Sign in"</button>
-                    {widgets::file_button("Open a log file", move |file| files::open(shell, file))}
+                    {files::open_button("Open a log file")}
                 </div>
             </form>
         </main>

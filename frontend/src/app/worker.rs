@@ -1,11 +1,13 @@
 //! The page's end of the web worker that reruns a mission.
 
 use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use compra_lab::{Reply, Request};
-use js_sys::Uint8Array;
-use wasm_bindgen::JsValue;
+use js_sys::{Array, Function, Promise, Uint8Array};
+use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen_futures::JsFuture;
 use web_sys::{Event, MessageEvent, Worker};
 
 use super::browser::Listener;
@@ -14,6 +16,8 @@ pub struct LabWorker {
     worker: Worker,
     /// Messages that wait for the worker to start; `None` once it has.
     held: Rc<RefCell<Option<Vec<JsValue>>>>,
+    /// Who waits for each errand. They are answered in order.
+    errands: Rc<RefCell<VecDeque<Function>>>,
     _listeners: [Listener; 2],
 }
 
@@ -22,17 +26,28 @@ impl LabWorker {
         let worker = Worker::new("worker_loader.js").ok()?;
         let held = Rc::new(RefCell::new(Some(Vec::new())));
         let (port, waiting) = (worker.clone(), Rc::clone(&held));
+        let errands = Rc::<RefCell<VecDeque<Function>>>::default();
+        let (answered, failed) = (Rc::clone(&errands), Rc::clone(&errands));
+        let on_error = move |_: Event| {
+            let cause = "it is damaged, or too large for the browser's memory".into();
+            failed.take().iter().for_each(|wake| drop(wake.call1(&JsValue::NULL, &cause)));
+            fail();
+        };
         let on_message = move |event: MessageEvent| match waiting.take() {
             Some(messages) => messages.iter().for_each(|message| drop(port.post_message(message))),
+            None if event.data().is_array() => {
+                let wake = answered.borrow_mut().pop_front();
+                wake.map(|wake| wake.call1(&JsValue::NULL, &Array::from(&event.data()).get(0)));
+            }
             None => hear(
                 postcard::from_bytes(&Uint8Array::new(&event.data()).to_vec()).unwrap_or_default(),
             ),
         };
         let _listeners = [
             Listener::new(&worker, "message", on_message),
-            Listener::new(&worker, "error", move |_: Event| fail()),
+            Listener::new(&worker, "error", on_error),
         ];
-        Some(Self { worker, held, _listeners })
+        Some(Self { worker, held, errands, _listeners })
     }
 
     pub fn feed(&self, log: &[u8]) {
@@ -43,6 +58,19 @@ impl LabWorker {
         let bytes =
             postcard::to_stdvec(request).expect("requests have no sequences of unknown length");
         self.post(Uint8Array::from(&bytes[..]).into());
+    }
+
+    /// Asks for an export by its name, or for a file to be read as a survey.
+    pub fn errand(
+        &self,
+        what: &JsValue,
+    ) -> impl Future<Output = Result<Uint8Array, String>> + use<> {
+        let answer = Promise::new(&mut |wake, _| self.errands.borrow_mut().push_back(wake));
+        self.post(what.clone());
+        async {
+            let answer = JsFuture::from(answer).await.unwrap_or_default();
+            answer.dyn_into().map_err(|cause| cause.as_string().unwrap_or_default())
+        }
     }
 
     fn post(&self, message: JsValue) {

@@ -3,10 +3,10 @@
 mod calibration;
 mod watch;
 
-use compra_autonomy::{Estimate, Mounts, Phase, Readings};
+use compra_autonomy::{Estimate, Mounts, Phase, Readings, Sweep};
 use compra_localisation::gate::Layout;
 use compra_localisation::loops::{LoopCloser, Place, Surveyor};
-use compra_localisation::odometry::Odometry;
+use compra_localisation::odometry::{Odometry, Track};
 use compra_protocol::MissionTime;
 use compra_protocol::record::{Body, Correction, Gate, Health, Remark};
 use nalgebra::{Point3, Vector3};
@@ -42,6 +42,12 @@ pub struct News {
 pub struct Localiser {
     mounts: Mounts,
     odometry: Odometry,
+    /// An outside odometry, which replaces ours and its loop closure.
+    outside: Option<Track>,
+    /// Whether the vehicle may move before take-off.
+    may_move: bool,
+    /// For a recording: when to start even without rest. The LiDAR then bridges the IMU's gaps.
+    latest_start_s: Option<f64>,
     watch: Watch,
     surveyor: Surveyor,
     closer: Background<Place, Option<Closure>>,
@@ -61,6 +67,9 @@ impl Localiser {
         Self {
             mounts,
             odometry,
+            outside: None,
+            may_move: false,
+            latest_start_s: None,
             watch,
             surveyor,
             closer: Background::start(DELAY_TICKS, MAX_PLACES, close_loops()),
@@ -71,40 +80,32 @@ impl Localiser {
         }
     }
 
+    /// Goes by the poses in the readings, in place of our own odometry.
+    pub(crate) fn following(self) -> Self {
+        Self { outside: Some(Track::default()), ..self }
+    }
+
+    /// Starts at this time at the latest, at rest or not. No vehicle may be flown by that.
+    pub(crate) fn starting_by(self, time_s: f64) -> Self {
+        Self { latest_start_s: Some(time_s), ..self }
+    }
+
+    /// Says that the vehicle may move although the Pilot has not taken off.
+    pub(crate) fn expect_motion(&mut self) {
+        self.may_move = true;
+    }
+
     /// Fills in the estimate and the straightened points of a tick's readings.
     pub fn step(&mut self, tick: u32, phase: Phase, readings: &mut Readings) -> News {
         let (time_s, mut news) = (MissionTime::of_tick(tick).seconds(), News::default());
-        readings.imu.iter().for_each(|sample| self.odometry.add_imu(*sample));
-        let placed = readings.sweep.as_ref().and_then(|sweep| self.odometry.add_sweep(sweep));
-        if placed.is_some() && phase == Phase::Preflight {
-            self.odometry.note_standing();
+        match &mut self.outside {
+            Some(track) => follow(track, &self.mounts, time_s, readings),
+            None => self.locate(tick, phase, readings, &mut news),
         }
-        readings.estimate = self.odometry.estimate(time_s);
         let pose = readings.estimate.map(|estimate| estimate.odom_from_body());
 
-        if let Some(placed) = &placed {
-            readings.points = Some(placed.points_from(&pose.unwrap_or(placed.odom_from_body)));
-            if pose.is_none() && !placed.quality.is_lost() && !placed.quality.is_unheld() {
-                news.lidar_fix = Some(self.odometry.extrapolate(time_s));
-            }
-            self.watch.note_sweep(placed, time_s);
-            self.surveyor.add(placed).into_iter().for_each(|place| self.closer.give(place, tick));
-        } else if let Some(sweep) = readings.sweep.as_ref().filter(|_| !self.odometry.has_started())
-        {
-            let body_from_lidar = self.mounts.body_from_lidar.cast::<f32>();
-            readings.points = Some(
-                sweep
-                    .returns
-                    .iter()
-                    .map(|hit| (body_from_lidar * Point3::from(hit.point)).coords)
-                    .collect(),
-            );
-        }
-        news.remarks.extend(self.watch.update(time_s, self.odometry.has_started(), pose.is_some()));
-        news.velocity_sigma_mps = self.watch.unchecked_sigma_mps();
-
         let ended = self.calibration.take_if(|_| phase != Phase::Preflight);
-        news.remarks.extend(ended.and_then(Calibration::finish));
+        news.remarks.extend(ended.filter(|_| self.outside.is_none()).and_then(Calibration::finish));
         if let (Some(calibration), Some(photo), Some(pose)) =
             (&mut self.calibration, &readings.photo, pose)
             && let Some(gate) = calibration.add(photo, &(pose * self.mounts.body_from_camera))
@@ -119,6 +120,44 @@ impl Localiser {
             (self.is_correction_due, self.correction) = (!correction.is_urgent(), correction);
         }
         news
+    }
+
+    fn locate(&mut self, tick: u32, phase: Phase, readings: &mut Readings, news: &mut News) {
+        let time_s = MissionTime::of_tick(tick).seconds();
+        readings.imu.iter().for_each(|sample| self.odometry.add_imu(*sample));
+        if let Some(sweep) = &readings.sweep
+            && !self.odometry.has_started()
+            && self.latest_start_s.is_some_and(|latest_s| time_s >= latest_s)
+        {
+            self.odometry.start_moving(sweep.start_s - 1e-3);
+        }
+        let placed = readings.sweep.as_ref().and_then(|sweep| self.odometry.add_sweep(sweep));
+        if placed.is_some() && phase == Phase::Preflight && !self.may_move {
+            self.odometry.note_standing();
+        }
+        let estimate = self.odometry.estimate(time_s);
+        let is_bridged =
+            self.latest_start_s.is_some() && (placed.is_some() || self.watch.has_sweeps(time_s));
+        readings.estimate =
+            estimate.or_else(|| is_bridged.then(|| self.odometry.extrapolate(time_s)));
+        let pose = readings.estimate.map(|estimate| estimate.odom_from_body());
+
+        if let Some(placed) = &placed {
+            readings.points = Some(placed.points_from(&pose.unwrap_or(placed.odom_from_body)));
+            if pose.is_none() && !placed.quality.is_lost() && !placed.quality.is_unheld() {
+                news.lidar_fix = Some(self.odometry.extrapolate(time_s));
+            }
+            self.watch.note_sweep(placed, time_s);
+            self.surveyor.add(placed).into_iter().for_each(|place| self.closer.give(place, tick));
+        } else if !self.odometry.has_started() {
+            readings.points = readings.sweep.as_ref().map(|sweep| skewed(sweep, &self.mounts));
+        }
+        news.remarks.extend(self.watch.update(
+            time_s,
+            self.odometry.has_started(),
+            estimate.is_some(),
+        ));
+        news.velocity_sigma_mps = self.watch.unchecked_sigma_mps();
     }
 
     /// Waits for the loop closure that is due at `tick`. Only a simulation, whose time stands still
@@ -146,6 +185,11 @@ impl Localiser {
         self.watch.health()
     }
 
+    /// The same, unless it is an outside one.
+    pub(crate) fn own_health(&self) -> Option<Health> {
+        self.outside.is_none().then(|| self.health())
+    }
+
     /// What loop closure has learnt so far.
     pub fn correction(&self) -> &Correction {
         &self.correction
@@ -155,6 +199,22 @@ impl Localiser {
     pub fn gate(&self) -> Option<&Gate> {
         self.gate.as_ref()
     }
+}
+
+fn follow(track: &mut Track, mounts: &Mounts, time_s: f64, readings: &mut Readings) {
+    readings.poses.iter().for_each(|(at_s, pose)| track.add(*at_s, *pose));
+    readings.estimate = track.estimate(time_s);
+    let now = readings.estimate.map(|estimate| (time_s, estimate.odom_from_body()));
+    readings.points = readings.sweep.as_ref().map(|sweep| match now {
+        Some(now) => track.straighten(sweep, &mounts.body_from_lidar, now),
+        None => skewed(sweep, mounts),
+    });
+}
+
+/// A sweep in the body frame, where the motion in it is not known.
+fn skewed(sweep: &Sweep, mounts: &Mounts) -> Vec<Vector3<f32>> {
+    let body_from_lidar = mounts.body_from_lidar.cast::<f32>();
+    sweep.returns.iter().map(|hit| (body_from_lidar * Point3::from(hit.point)).coords).collect()
 }
 
 fn close_loops() -> impl FnMut(Place) -> Option<Closure> {

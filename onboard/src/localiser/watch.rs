@@ -32,16 +32,17 @@ impl Watch {
         self.dust += 0.2 * (sweep.quality.dust - self.dust);
     }
 
+    pub fn has_sweeps(&self, time_s: f64) -> bool {
+        self.last_sweep_s.is_some_and(|last_s| time_s - last_s <= MISSING_S)
+    }
+
     /// Ends a tick. A silent sensor is told at once, and anything else once it has lasted.
     pub fn update(&mut self, time_s: f64, has_started: bool, has_estimate: bool) -> Option<Remark> {
         let has_map = self.sweeps > FIRST_SWEEPS;
         let conditions = [
             (!has_started, Condition::Starting),
             (!has_estimate, Condition::NoImu),
-            (
-                self.last_sweep_s.is_some_and(|last_s| time_s - last_s > MISSING_S),
-                Condition::NoSweeps,
-            ),
+            (self.sweeps > 0 && !self.has_sweeps(time_s), Condition::NoSweeps),
             (has_map && self.quality.is_lost(), Condition::Lost),
             (has_map && self.quality.is_weak(), Condition::Weak),
             (self.latency_s > LATE_S, Condition::LateSweeps),

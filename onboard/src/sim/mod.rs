@@ -22,7 +22,7 @@ pub use self::summary::Summary;
 pub use self::truth::Accuracy;
 use self::truth::Truth;
 use crate::bag::Bag;
-use crate::{Agent, Identity, Interrupt, Localiser, RunOptions, progress, refuse_to_overwrite};
+use crate::{Agent, Identity, Interrupt, Localiser, RunOptions, keep_apart, progress};
 
 /// An unattended flight starts after this many ticks if its checks pass, and is given up after
 /// the second number if they do not.
@@ -34,7 +34,7 @@ const UNRECORDED: &str = "cannot write the sensor data";
 #[derive(Args, Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SimOptions {
-    /// A built-in world, a scenario TOML, or a PLY, STL or PCD file.
+    /// A built-in world, a scenario TOML, or a PLY, STL, PCD, LAS or LAZ file.
     pub world: PathBuf,
     /// A point in free space, and a heading. The vehicle starts on the floor below it.
     #[arg(long, value_name = "X,Y,Z,YAW_DEG", allow_hyphen_values = true)]
@@ -77,6 +77,7 @@ pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
     let (mut simulator, mut agent, mut truth) = prepare(options)?;
     let mut bag =
         options.sensors.as_ref().map(|path| Bag::create(path, &simulator.mounts())).transpose()?;
+    bag.iter_mut().try_for_each(Bag::mark_simulated).context(UNRECORDED)?;
     let mut radio = options.radio.then(|| Radio::new(simulator.true_pose().translation.vector));
     let speed =
         options.speed.unwrap_or(if agent.uplink().is_some() { Speed::REAL } else { Speed::MAX });
@@ -139,18 +140,7 @@ pub fn fly(options: &SimOptions, interrupt: &Interrupt) -> Result<Summary> {
 /// Checks every input before it touches any output.
 fn prepare(options: &SimOptions) -> Result<(Simulator, Agent, Truth)> {
     let SimOptions { world, run, truth, sensors, .. } = options;
-    let mut taken: Vec<_> = [world]
-        .into_iter()
-        .chain(&run.params.params)
-        .chain(&run.gate)
-        .chain(&run.model.model)
-        .chain(&run.model.classes)
-        .filter(|path| path.exists())
-        .collect();
-    for output in [&run.log, truth, sensors].into_iter().flatten() {
-        refuse_to_overwrite(output, taken.iter().copied())?;
-        taken.push(output);
-    }
+    keep_apart(run.inputs().chain([world]), [&run.log, truth, sensors].into_iter().flatten())?;
     run.params.overrides()?;
     let mut layout = run.layout()?;
 

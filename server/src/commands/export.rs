@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use clap::{ArgGroup, Args};
 use compra_artifacts::{Report, Review};
-use compra_onboard::refuse_to_overwrite;
-use compra_protocol::Mission;
+use compra_exports::Export as Kind;
+use compra_onboard::keep_apart;
 
-use super::log_file::{LogFile, write_file, write_trajectory};
+use super::log_file::{LogFile, write_file};
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("output").required(true).multiple(true))]
@@ -18,6 +18,15 @@ pub struct Export {
     /// Write the estimated trajectory, in the world frame and with loops closed, as TUM text.
     #[arg(long, value_name = "OUT.tum", group = "output")]
     trajectory: Option<PathBuf>,
+    /// Write the map, in the world frame: one point for each voxel.
+    #[arg(long, value_name = "OUT.pcd|ply|las|laz", group = "output")]
+    map: Option<PathBuf>,
+    /// Write the vehicle's state and commands, ten times a second.
+    #[arg(long, value_name = "OUT.csv", group = "output")]
+    telemetry: Option<PathBuf>,
+    /// Write the mission as standard ROS 2 messages, for Foxglove and Rerun.
+    #[arg(long, value_name = "OUT.mcap", group = "output")]
+    mcap: Option<PathBuf>,
     /// Write the artifacts, with the reviewers' verdicts.
     #[arg(long, value_name = "OUT.json|csv", group = "output")]
     artifacts: Option<PathBuf>,
@@ -30,24 +39,34 @@ type Writer = fn(&Report) -> String;
 
 impl Export {
     pub(super) fn run(self) -> Result<()> {
-        let mut taken = vec![&self.log];
-        for output in [&self.trajectory, &self.artifacts, &self.report].into_iter().flatten() {
-            refuse_to_overwrite(output, taken.iter().copied())?;
-            taken.push(output);
-        }
-        let table =
-            self.artifacts.as_ref().map(|path| table_writer(path).map(|write| (path, write)));
-        let page = self.report.as_ref().map(|path| (path, (|report| report.html()) as Writer));
+        let Self { log, trajectory, map, telemetry, mcap, artifacts, report } = &self;
+        keep_apart(
+            [log],
+            [trajectory, map, telemetry, mcap, artifacts, report].into_iter().flatten(),
+        )?;
+        let cloud = map.as_deref().map(cloud_kind).transpose()?;
+        let kinds = [
+            (trajectory, Some(Kind::Trajectory)),
+            (map, cloud),
+            (telemetry, Some(Kind::Telemetry)),
+            (mcap, Some(Kind::Mcap)),
+        ];
+        let files: Vec<_> =
+            kinds.into_iter().filter_map(|(path, kind)| path.as_ref().zip(kind)).collect();
+        let table = artifacts.as_ref().map(|path| table_writer(path).map(|write| (path, write)));
+        let page = report.as_ref().map(|path| (path, (|report| report.html()) as Writer));
         let texts: Vec<_> = table.transpose()?.into_iter().chain(page).collect();
 
-        let mission = LogFile::open(&self.log)?.mission;
-        if let Some(path) = &self.trajectory {
-            ensure!(!mission.states.is_empty(), "{} holds no pose", self.log.display());
-            write_estimate(path, &mission)?;
+        let file = LogFile::open(log)?;
+        if let Some(obstacle) = files.iter().find_map(|(_, kind)| kind.obstacle(&file.mission)) {
+            bail!("{} {obstacle}", log.display());
+        }
+        for (path, kind) in files {
+            write_file(path, |out| kind.write(file.recording(), out))?;
         }
         if !texts.is_empty() {
-            let review = Review::of(&mission);
-            let report = Report::new(&mission, &review);
+            let review = Review::of(&file.mission);
+            let report = Report::new(&file.mission, &review);
             for (path, write) in texts {
                 write_file(path, |out| out.write_all(write(&report).as_bytes()))?;
             }
@@ -56,18 +75,15 @@ impl Export {
     }
 }
 
+fn cloud_kind(path: &Path) -> Result<Kind> {
+    let kind = Kind::named(&format!("map.{}", path.extension().unwrap_or_default().display()));
+    kind.with_context(|| format!("{} must end in .pcd, .ply, .las or .laz", path.display()))
+}
+
 fn table_writer(path: &Path) -> Result<Writer> {
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("json") => Ok(|report| report.json()),
         Some("csv") => Ok(|report| report.csv()),
         _ => bail!("{} must end in .json or .csv", path.display()),
     }
-}
-
-fn write_estimate(path: &Path, mission: &Mission) -> Result<()> {
-    let mut poses: Vec<_> =
-        mission.states.iter().map(|state| (state.time, state.value.odom_from_body())).collect();
-    // A pose whose stamp was wrong shares the time of the one before, and TUM readers refuse that.
-    poses.dedup_by_key(|(time, _)| *time);
-    write_trajectory(path, mission, poses)
 }

@@ -93,8 +93,7 @@ pub(super) fn write_file(
     attempt().with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// Writes poses as TUM text.
-/// Takes poses in the odometry frame, and writes them in the world's.
+/// Takes poses in the odometry frame, and writes them as TUM text in the world's.
 pub(super) fn write_trajectory(
     path: &Path,
     mission: &Mission,

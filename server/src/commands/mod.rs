@@ -2,6 +2,7 @@
 
 mod demo;
 mod export;
+mod import;
 mod info;
 mod log_file;
 mod params;
@@ -21,7 +22,7 @@ pub enum Command {
     Demo(demo::Demo),
     /// Run the relay and the console.
     Serve(serve::Serve),
-    /// Describe a mission log, a mesh or a point cloud.
+    /// Describe a mission log, a mesh, a point cloud, a bag, a capture or a telemetry log.
     Info(info::Info),
     /// Put a log through the autonomy again, in shadow mode or in closed loop.
     Rerun(rerun::Rerun),
@@ -31,6 +32,8 @@ pub enum Command {
     Suggest(suggest::Suggest),
     /// Write parts of a log in standard formats.
     Export(export::Export),
+    /// Make a mission of a ROS bag.
+    Import(import::Import),
     /// List the parameters.
     Params(params::List),
 }
@@ -46,6 +49,7 @@ impl Command {
             Self::Sweep(command) => command.run(),
             Self::Suggest(command) => command.run(),
             Self::Export(command) => command.run(),
+            Self::Import(command) => command.run(),
             Self::Params(command) => command.run(),
         }
     }

@@ -15,6 +15,9 @@ use super::flight::Flight;
 use super::lock;
 use super::log_store::LogStore;
 
+/// Where uploaded recordings wait to be imported.
+const SCRATCH: &str = "importing";
+
 pub(super) struct Hub {
     logs: PathBuf,
     /// Held while missions are added, renamed or deleted, so that those happen one at a time.
@@ -35,6 +38,7 @@ impl Hub {
         if let Err(fs::TryLockError::WouldBlock) = claim.try_lock() {
             bail!("another relay is using it");
         }
+        fs::remove_dir_all(folder.join(SCRATCH)).ok();
         let catalogue = Catalogue::open(&folder.join("catalogue.sqlite"))?;
 
         let mut entries = catalogue.missions()?;
@@ -71,6 +75,13 @@ impl Hub {
             trouble: None.into(),
             _claim: claim,
         })
+    }
+
+    /// A folder on the logs' disk, which goes when it is dropped.
+    pub fn scratch(&self) -> std::io::Result<tempfile::TempDir> {
+        let folder = self.logs.with_file_name(SCRATCH);
+        fs::create_dir_all(&folder)?;
+        tempfile::tempdir_in(folder)
     }
 
     pub fn find(&self, id: &str) -> Option<Arc<Flight>> {

@@ -12,6 +12,7 @@ use super::lock;
 
 pub(super) const MAX_JSON_BYTES: usize = 64 << 10;
 pub(super) const MAX_LOG_BYTES: u64 = 8 << 30;
+pub(super) const MAX_RECORDING_BYTES: u64 = 200 << 30;
 pub(super) const MAX_EDITS: usize = 20_000;
 const CONNECTIONS: usize = 512;
 /// Viewers get only some of the connections, so that vehicles and orders always find one.
@@ -21,6 +22,8 @@ const VEHICLES: usize = 64;
 const TRANSFERS: usize = 32;
 /// Each report in the making holds a whole map.
 const EXPORTS: usize = 4;
+/// Each import takes a core.
+const IMPORTS: usize = 2;
 const REQUESTS: Rate = Rate { per_s: 200.0, burst: 1000.0 };
 /// Idle addresses are forgotten once this many are known.
 const ADDRESSES: usize = 4096;
@@ -56,15 +59,24 @@ pub(super) struct Limits {
     pub vehicles: Arc<Semaphore>,
     pub transfers: Arc<Semaphore>,
     pub exports: Arc<Semaphore>,
+    pub imports: Arc<Semaphore>,
     requests: Mutex<HashMap<IpAddr, Bucket>>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        let [connections, viewers, vehicles, transfers, exports] =
-            [CONNECTIONS, VIEWERS, VEHICLES, TRANSFERS, EXPORTS]
+        let [connections, viewers, vehicles, transfers, exports, imports] =
+            [CONNECTIONS, VIEWERS, VEHICLES, TRANSFERS, EXPORTS, IMPORTS]
                 .map(|permits| Arc::new(Semaphore::new(permits)));
-        Self { connections, viewers, vehicles, transfers, exports, requests: Mutex::default() }
+        Self {
+            connections,
+            viewers,
+            vehicles,
+            transfers,
+            exports,
+            imports,
+            requests: Mutex::default(),
+        }
     }
 }
 

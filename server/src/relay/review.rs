@@ -1,28 +1,21 @@
 //! The routes of a review. An edit is answered once it is on the disk, and viewers read it from there.
 
-use std::fs::File;
-use std::io::Read;
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::time::SystemTime;
 
 use axum::extract::rejection::JsonRejection;
-use axum::extract::{Path, State};
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::StatusCode;
 use axum::{Extension, Json};
-use compra_artifacts::{Report, Review};
-use compra_protocol::Mission;
+use compra_artifacts::Review;
 use compra_protocol::api::Role;
 use compra_protocol::record::{Change, Edit};
 
 use super::access::signature;
-use super::download::file_stem;
 use super::error::Error;
 use super::flight::Flight;
-use super::limits::{MAX_EDITS, place};
+use super::limits::MAX_EDITS;
 use super::routes::Named;
-use super::{App, blocking, random_hex};
+use super::{blocking, random_hex};
 
 pub(super) async fn edit(
     Named(flight): Named,
@@ -69,33 +62,4 @@ pub(super) fn record(flight: &Flight, edit: Edit) -> Result<Edit, Error> {
         }
     })??;
     first.map_or_else(|| flight.append(&edit.to_frame(0)).map(|_| edit), Ok)
-}
-
-pub(super) async fn export(
-    State(app): State<Arc<App>>,
-    Named(flight): Named,
-    Path((_, name)): Path<(String, String)>,
-) -> Result<Response, Error> {
-    type Writer = fn(&Report) -> String;
-    let (kind, write): (_, Writer) = match name.as_str() {
-        "artifacts.json" => ("application/json", |report| report.json()),
-        "artifacts.csv" => ("text/csv; charset=utf-8", |report| report.csv()),
-        "report.html" => ("text/html; charset=utf-8", |report| report.html()),
-        _ => {
-            return Err(Error::NotFound(
-                "export; try artifacts.json, artifacts.csv or report.html",
-            ));
-        }
-    };
-    let (_place, entry) = (place(&app.limits.exports, "exports")?, flight.entry());
-    let disposition =
-        format!("attachment; filename=\"{}-{name}\"", file_stem(&entry.name, &entry.id));
-    let text = blocking(&flight, move |flight| {
-        let mission =
-            Mission::read(File::open(&flight.path)?.take(entry.bytes)).map_err(Error::invalid)?;
-        Ok::<_, Error>(write(&Report::new(&mission, &Review::of(&mission)).named(&entry.name)))
-    });
-    let headers =
-        [(header::CONTENT_TYPE, kind.to_owned()), (header::CONTENT_DISPOSITION, disposition)];
-    Ok((headers, text.await?).into_response())
 }

@@ -19,8 +19,8 @@ use super::error::Error;
 use super::flight::Flight;
 use super::limits::MAX_JSON_BYTES;
 use super::{
-    App, access, blocking, console, download, order_book, review, submission, uplink, upload,
-    viewer,
+    App, access, blocking, console, download, export, import, order_book, review, submission,
+    uplink, upload, viewer,
 };
 
 pub(super) fn router(app: &Arc<App>) -> Router {
@@ -37,10 +37,11 @@ pub(super) fn router(app: &Arc<App>) -> Router {
         .route("/api/missions/{id}/log", get(download::log))
         .route("/api/missions/{id}/live", get(viewer::watch))
         .route("/api/missions/{id}/commands", get(orders))
-        .route("/api/missions/{id}/exports/{name}", get(review::export))
+        .route("/api/missions/{id}/exports/{name}", get(export::file))
         .route_layer(needs(&[Role::Operator, Role::Viewer]));
     let for_operators = Router::new()
         .route("/api/missions", post(upload::log))
+        .route("/api/imports", post(import::recording))
         .route("/api/missions/{id}", patch(rename).delete(remove))
         .route("/api/missions/{id}/commands", post(order))
         .route("/api/missions/{id}/edits", post(review::edit))

@@ -21,7 +21,7 @@ use super::{App, blocking};
 
 /// This much is gathered for each write to the disk. Any whole frame fits.
 const GROUP_BYTES: usize = 2 * frame::MAX_BYTES;
-const STALLED: Duration = Duration::from_secs(60);
+pub(super) const STALLED: Duration = Duration::from_secs(60);
 
 pub(super) async fn log(
     State(app): State<Arc<App>>,
@@ -35,11 +35,19 @@ pub(super) async fn log(
     if length.is_some_and(|length| length > MAX_LOG_BYTES) {
         return Err(Error::TooLarge);
     }
+    let (flight, damaged) = store(&app, body).await?;
+    let mut answer = json!(flight.entry());
+    answer["damaged_records"] = json!(damaged);
+    Ok((StatusCode::CREATED, Json(answer)))
+}
+
+/// Returns the log's mission, and how many of its records were damaged.
+pub(super) async fn store(app: &Arc<App>, body: Body) -> Result<(Arc<Flight>, usize), Error> {
     let mut source =
         Source { chunks: body.into_data_stream(), pending: Vec::new(), is_over: false };
     let mut frames = source.next_group().await?;
     let hello = hello(&frames)?;
-    let flight = blocking(&app, move |app| {
+    let flight = blocking(app, move |app| {
         let flight = app.hub.admit(&hello)?;
         flight.ledger(&hello.header).map(|_| flight)
     })
@@ -51,9 +59,7 @@ pub(super) async fn log(
         frames = source.next_group().await?;
     }
     blocking(&flight, Flight::rest).await;
-    let mut answer = json!(flight.entry());
-    answer["damaged_records"] = json!(damaged);
-    Ok((StatusCode::CREATED, Json(answer)))
+    Ok((flight, damaged))
 }
 
 fn hello(start: &[u8]) -> Result<Hello, Error> {

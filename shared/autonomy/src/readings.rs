@@ -75,6 +75,8 @@ pub struct Readings {
     pub colour: Option<ColourFrame>,
     /// The optical-flow sensor.
     pub flow: Option<Flow>,
+    /// The body's poses by an outside odometry, each with its time in seconds, oldest first.
+    pub poses: Vec<(f64, Isometry3<f64>)>,
 }
 
 impl Readings {

@@ -42,7 +42,7 @@ pub fn read_text(path: &Path) -> Result<String, FileError> {
     read(path, MAX_TEXT_BYTES, |bytes| Ok(text::decode(&bytes)?))
 }
 
-/// Reads a PLY, PCD or STL file.
+/// Reads a PLY, PCD, STL, LAS or LAZ file.
 pub fn read_geometry(path: &Path) -> Result<Geometry, FileError> {
     read(path, MAX_GEOMETRY_BYTES, |bytes| Ok(Geometry::parse(&bytes)?))
 }

@@ -1,7 +1,7 @@
 //! What a mesh or point-cloud file holds.
 
 use crate::header::Lines;
-use crate::{pcd, ply, stl, text};
+use crate::{las, pcd, ply, stl, text};
 
 /// The most points, and the most triangles, in one file.
 pub const MAX_POINTS: usize = 100_000_000;
@@ -13,7 +13,7 @@ pub const MAX_POINTS: usize = 100_000_000;
 pub enum FormatError {
     #[error("the file is empty")]
     Empty,
-    #[error("it is not a PLY, PCD or STL file")]
+    #[error("it is not a PLY, PCD, STL, LAS or LAZ file")]
     Unrecognised,
     #[error("bad header: {0}")]
     Header(String),
@@ -37,8 +37,11 @@ pub struct Geometry {
 }
 
 impl Geometry {
-    /// Reads PLY (text or binary), PCD (text, binary or compressed) or STL (text or binary).
+    /// Reads PLY (text or binary), PCD (text, binary or compressed), STL (text or binary), LAS or LAZ.
     pub fn parse(bytes: &[u8]) -> Result<Self, FormatError> {
+        if bytes.starts_with(las::SIGNATURE) {
+            return las::parse(bytes);
+        }
         // A binary STL file starts with anything at all, and is known by its length.
         if stl::has_binary_length(bytes) {
             return stl::parse_binary(bytes);
@@ -62,13 +65,28 @@ impl Geometry {
 
     /// The least and the greatest corner of the box around the finite points.
     pub fn bounds(&self) -> Option<([f64; 3], [f64; 3])> {
-        self.finite_points().map(|point| (point, point)).reduce(|(min, max), (point, _)| {
-            let pick = |corner: [f64; 3], of: fn(f64, f64) -> f64| {
-                std::array::from_fn(|axis| of(corner[axis], point[axis]))
-            };
-            (pick(min, f64::min), pick(max, f64::max))
+        bounds(self.finite_points())
+    }
+
+    /// About the median of the finite points, in whole metres. Single precision is exact enough
+    /// from there, whatever the coordinates are.
+    pub fn middle(&self) -> [f64; 3] {
+        let sample: Vec<_> = self.finite_points().step_by(1 + self.points.len() / 1000).collect();
+        std::array::from_fn(|axis| {
+            let mut values: Vec<f64> = sample.iter().map(|point| point[axis]).collect();
+            values.sort_by(f64::total_cmp);
+            values.get(values.len() / 2).map_or(0.0, |middle| middle.round())
         })
     }
+}
+
+pub(crate) fn bounds(points: impl Iterator<Item = [f64; 3]>) -> Option<([f64; 3], [f64; 3])> {
+    points.map(|point| (point, point)).reduce(|(min, max), (point, _)| {
+        let pick = |corner: [f64; 3], of: fn(f64, f64) -> f64| {
+            std::array::from_fn(|axis| of(corner[axis], point[axis]))
+        };
+        (pick(min, f64::min), pick(max, f64::max))
+    })
 }
 
 /// A count from a header, if it is within [`MAX_POINTS`].

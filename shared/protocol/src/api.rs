@@ -166,3 +166,18 @@ pub struct Failure {
     /// The cause, for people.
     pub error: String,
 }
+
+/// One line of the answer to an import. Any but the first kind is the last.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ImportNews {
+    /// The share that is done, from 0 to 1.
+    Done(f64),
+    /// The id of the mission that it made.
+    Mission(String),
+    /// The topics among which the user must choose, for each role that needs that.
+    Choices(BTreeMap<String, Vec<String>>),
+    /// Why it failed.
+    Error(String),
+}

@@ -127,9 +127,7 @@ impl Drive {
 
 impl Scenario {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let table: toml::Table = text.parse().map_err(|error| format!("{error}"))?;
-        let scenario: Self =
-            tidy("", table.into())?.try_into().map_err(|error| format!("{error}"))?;
+        let scenario: Self = compra_formats::settings::parse(text, tidy)?;
         scenario.fault().map_or(Ok(scenario), Err)
     }
 
@@ -216,7 +214,7 @@ impl Scenario {
     }
 }
 
-/// Puts keys, sensors and classes in lower case, and checks each number against the range for its key.
+/// Puts sensors and classes in lower case, and checks each number against the range for its key.
 fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
     let range = match key {
         "battery" | "density" | "lidar_latency_s" | "gust_mps2" => 0.0..=1.0,
@@ -239,20 +237,7 @@ fn tidy(key: &str, value: toml::Value) -> Result<toml::Value, String> {
     }
     Ok(match value {
         toml::Value::String(name) if key == "sensor" || key == "class" => {
-            name.trim().to_lowercase().replace([' ', '-'], "_").into()
-        }
-        toml::Value::Array(items) => {
-            items.into_iter().map(|item| tidy(key, item)).collect::<Result<Vec<_>, _>>()?.into()
-        }
-        toml::Value::Table(entries) => {
-            let mut table = toml::Table::new();
-            for (key, value) in entries {
-                let key = key.to_lowercase();
-                if table.insert(key.clone(), tidy(&key, value)?).is_some() {
-                    return Err(format!("`{key}` is given twice"));
-                }
-            }
-            table.into()
+            name.to_lowercase().replace([' ', '-'], "_").into()
         }
         other => other,
     })

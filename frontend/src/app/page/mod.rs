@@ -57,14 +57,13 @@ pub fn Page(address: Address, problems: Vec<String>) -> impl IntoView {
 }
 
 fn dead_end(title: &'static str, advice: String) -> AnyView {
-    let shell = Shell::get();
     view! {
         <main class="centred">
             <div class="card">
                 <h1>{title}</h1>
                 <p>{advice}</p>
                 <div class="row">
-                    {widgets::file_button("Open a log file", move |file| files::open(shell, file))}
+                    {files::open_button("Open a log file")}
                     <a class="button" href="#">"All missions"</a>
                 </div>
             </div>

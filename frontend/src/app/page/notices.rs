@@ -10,6 +10,9 @@ use super::sound;
 use crate::app::browser;
 use crate::app::session::{Session, Source};
 
+/// The Events tab has the rest.
+const MAX_WARNINGS: usize = 8;
+
 #[component]
 pub fn Notices() -> impl IntoView {
     let session = Session::get();
@@ -59,8 +62,33 @@ pub fn Notices() -> impl IntoView {
     view! {
         <For each=move || kinds.get() key=|kind| *kind as u8 children=alert />
         {move || troubles.get().into_iter().map(trouble).collect_view()}
+        <Warnings />
         <Show when=is_behind>
             <p class="notice warning">"Replay, "{behind}" behind the vehicle"<button on:click=move |_| session.seek(f64::INFINITY)>"Back to live"</button></p>
+        </Show>
+    }
+}
+
+/// The log's warnings up to the cursor. Good news withdraws those before it.
+#[component]
+fn Warnings() -> impl IntoView {
+    let (session, dismissed) = (Session::get(), RwSignal::new(None));
+    let warnings = Memo::new(move |_| {
+        let mission = session.mission.read();
+        let is_recording = mission.source.as_ref().is_some_and(|source| source.recording.is_some());
+        let until = if is_recording { MissionTime::LATEST } else { session.time.get() };
+        let latest = mission.notices.until(until).iter().rev().take(MAX_WARNINGS);
+        let standing = latest
+            .take_while(|notice| notice.value.is_warning && Some(notice.seq) > dismissed.get());
+        standing.map(|notice| (notice.seq, notice.value.text.clone())).collect::<Vec<_>>()
+    });
+    let items = move || {
+        warnings.get().into_iter().rev().map(|(_, text)| view! { <li>{text}</li> }).collect_view()
+    };
+    let dismiss = move |_| dismissed.set(warnings.get().first().map(|(seq, _)| *seq));
+    view! {
+        <Show when=move || !warnings.read().is_empty()>
+            <div class="notice warning listed" role="status"><ul>{items}</ul><button aria-label="Dismiss the warnings" on:click=dismiss>"×"</button></div>
         </Show>
     }
 }

@@ -1,5 +1,6 @@
 //! Where the vehicle is, in which frame, and how far to trust that.
 
+use compra_protocol::mission::WorldFrame;
 use compra_protocol::record::Condition;
 use leptos::prelude::*;
 use nalgebra::Point3;
@@ -16,12 +17,10 @@ pub fn Position() -> impl IntoView {
         let [x, y, z] = <[f64; 3]>::from(metres).map(|metres| (metres * 10.0).round() / 10.0 + 0.0);
         Some(format!("{x:.1}, {y:.1}, {z:.1} m"))
     };
-    let frame = move || {
-        if session.mission.read().gates.is_empty() {
-            "No gate: from the take-off pose"
-        } else {
-            "In the gate's world frame"
-        }
+    let frame = move || match session.mission.read().world_frame() {
+        WorldFrame::Gate => "In the gate's world frame",
+        WorldFrame::Odometry => "By the vehicle's own odometry",
+        _ => "No gate: from the take-off pose",
     };
     let condition = Memo::new(move |_| Some(session.state.read().as_ref()?.health?.condition));
     let badge = |condition: Condition| {

@@ -1,5 +1,6 @@
 //! The top bar: is it alive, and where is it?
 
+use compra_autonomy::Sensor;
 use compra_console::words;
 use compra_protocol::record::State;
 use leptos::prelude::*;
@@ -12,11 +13,21 @@ pub fn Status() -> impl IntoView {
     let session = Session::get();
     let name = Memo::new(move |_| session.name());
     Effect::new(move || browser::set_title(&name.read()));
-    let is_simulated =
-        move || session.mission.read().header.as_ref().is_some_and(|header| header.is_simulated);
+    let kind = move || {
+        let mission = session.mission.read();
+        let is_imported = mission.source.as_ref().is_some_and(|source| source.recording.is_some());
+        match mission.header.as_ref().is_some_and(|header| header.is_simulated) {
+            true => Some("Simulated flight"),
+            false => is_imported.then_some("Imported recording"),
+        }
+    };
 
     let of_state = move |read: fn(&State) -> String| {
         Signal::derive(move || session.state.read().as_ref().map_or("–".to_owned(), read))
+    };
+    let charge = of_state(|state| format!("{:.0}%", state.battery.get() * 100.0));
+    let battery = move || {
+        if session.mission.read().lacks(Sensor::Battery) { "–".to_owned() } else { charge.get() }
     };
     let link = move || match (session.source.get(), session.silent_s.get()) {
         (Source::Opening, _) => "Opening…".to_owned(),
@@ -28,12 +39,12 @@ pub fn Status() -> impl IntoView {
     };
     view! {
         <a class="button" href="#" aria-label="All missions" title="All missions">"‹"</a>
-        <h1><span title=name>{name}</span><small>{move || is_simulated().then_some("Simulated flight")}</small></h1>
+        <h1><span title=name>{name}</span><small>{kind}</small></h1>
         <div class="readouts">
             {readout("Phase", of_state(|state| state.phase.to_string().to_uppercase()))}
             {readout("Time", Signal::derive(move || session.time.get().to_string()))}
             {readout("Link", Signal::derive(link))}
-            {readout("Battery", of_state(|state| format!("{:.0}%", state.battery.get() * 100.0)))}
+            {readout("Battery", Signal::derive(battery))}
             {readout("Way home", of_state(|state| format!("{:.0} m", state.way_home_m)))}
         </div>
     }

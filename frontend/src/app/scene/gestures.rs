@@ -28,7 +28,7 @@ pub(super) fn attach(canvas: &HtmlCanvasElement, stage: Stage) {
     listen(canvas, "pointerup", move |event: PointerEvent| {
         let is_click =
             event.button() == 0 && (place(&event) - pressed_at.get_value()).norm() < CLICK_SLIP;
-        if is_click && untrack(|| stage.desk.wants_place()) {
+        if is_click && untrack(|| stage.wants_click()) {
             let share =
                 |offset_px: i32, size_px: i32| f64::from(offset_px) / f64::from(size_px.max(1));
             let click = [
@@ -76,6 +76,7 @@ pub(super) fn attach(canvas: &HtmlCanvasElement, stage: Stage) {
             "ArrowRight" => drag(-1.0, 0.0),
             "ArrowUp" => drag(0.0, 1.0),
             "ArrowDown" => drag(0.0, -1.0),
+            "Enter" if untrack(|| stage.wants_click()) => stage.click.set_value(Some([0.5; 2])),
             "+" | "=" => stage.steer(false, |orbit| orbit.zoomed(0.8)),
             "-" => stage.steer(false, |orbit| orbit.zoomed(1.25)),
             _ => return,

@@ -2,6 +2,9 @@
 
 mod gestures;
 mod painter;
+mod tools;
+
+use std::sync::Arc;
 
 use compra_console::address::{MAX_CUT_M, Tab};
 use compra_console::atlas::Atlas;
@@ -11,13 +14,16 @@ use compra_console::colour::Colour;
 use compra_console::insight;
 use compra_console::overlay::Overlay;
 use compra_console::pacing::Pacing;
-use compra_console::pick::pick;
+use compra_console::pick::{pick_among, shown};
+use compra_console::survey::Backdrop;
 use compra_console::words::round_step;
 use leptos::html::Canvas;
 use leptos::prelude::*;
+use nalgebra::{Isometry3, Point3};
 use web_sys::{Event, HtmlCanvasElement};
 
 use self::painter::{Frame, Painter};
+use self::tools::{MapTools, Tools};
 use super::browser::{self, Listener, now_s};
 use super::review::{Desk, LayoutMarkers, MapMarkers};
 use super::session::Session;
@@ -34,7 +40,8 @@ struct Stage {
     /// The canvas's width over its height, once it has been drawn.
     aspect: RwSignal<Option<f64>>,
     desk: Desk,
-    /// A click that the review waits for, in shares of the view from its top left.
+    tools: Tools,
+    /// A click that the review or the tape waits for, in shares of the view from its top left.
     click: StoredValue<Option<[f64; 2]>>,
     is_changed: StoredValue<bool>,
     problem: RwSignal<Option<&'static str>>,
@@ -48,6 +55,7 @@ pub fn Scene() -> impl IntoView {
         camera: RwSignal::default(),
         aspect: RwSignal::default(),
         desk: Desk::get(),
+        tools: Tools::default(),
         click: StoredValue::default(),
         is_changed: StoredValue::new(true),
         problem: RwSignal::default(),
@@ -64,7 +72,9 @@ pub fn Scene() -> impl IntoView {
     });
     Effect::new(move || {
         let Session { mission, time, view, orbit, cut_m, tab, sight, .. } = session;
-        let inputs: [&dyn Track; _] = [&mission, &time, &view, &orbit, &cut_m];
+        let Tools { tape, survey, start, .. } = stage.tools;
+        let inputs: [&dyn Track; _] =
+            [&mission, &time, &view, &orbit, &cut_m, &tape, &survey, &start];
         inputs.into_iter().for_each(Track::track);
         // A memo that is only tracked is never computed.
         paths.with(|_| ());
@@ -100,10 +110,11 @@ pub fn Scene() -> impl IntoView {
     });
     let project = move |point| stage.camera.get().0.projector(stage.aspect.get()?)(point);
     view! {
-        <canvas class="scene" class:asking=move || stage.desk.wants_place() node_ref=canvas tabindex="0" aria-label="3D map. Drag or use the arrow keys to turn it, and scroll or use plus and minus to zoom." />
+        <canvas class="scene" class:asking=move || stage.wants_click() node_ref=canvas tabindex="0" aria-label="3D map. Drag or use the arrow keys to turn it, and scroll or use plus and minus to zoom. Enter clicks its middle." />
         <LayoutMarkers project />
         <MapMarkers project />
         {move || stage.problem.get().map(|problem| view! { <p class="scene-problem" role="status">{problem}</p> })}
+        <MapTools tools=stage.tools />
         <div class="scene-tools">
             <span class="ruler" style:width=move || ruler.get().0>{move || ruler.get().1}</span>
             <label title="Rock higher than this above the floor is hidden">
@@ -147,16 +158,7 @@ impl Stage {
             }
             let Some(painter) = &mut painter else { continue };
             if let Some(click) = self.click.try_update_value(Option::take).flatten() {
-                untrack(|| {
-                    let (orbit, aspect) = (self.camera.get().0, self.aspect.get().unwrap_or(1.0));
-                    self.desk.take_point(pick(
-                        &atlas.shown,
-                        &orbit,
-                        aspect,
-                        self.session.cut_m.get(),
-                        click,
-                    ));
-                });
+                untrack(|| self.take_click(&atlas, click));
             }
             let is_grown = atlas.keep_up(&self.session.mission.read_untracked(), VOXELS_PER_FRAME);
             if is_grown
@@ -168,6 +170,32 @@ impl Stage {
             if let Some(budget) = pacing.budget(now_s(), painter.is_busy()) {
                 untrack(|| self.draw(&canvas, painter, &atlas, budget));
             }
+        }
+    }
+
+    fn wants_click(self) -> bool {
+        self.desk.wants_place() || self.tools.tape.read().is_some()
+    }
+
+    /// The survey, and where the map has it.
+    fn backdrop(self) -> Option<(Arc<Backdrop>, Isometry3<f64>)> {
+        let survey = self.tools.survey.get()?;
+        let map_from_cloud =
+            survey.map_from_cloud(&self.session.mission.read(), self.tools.start.get());
+        Some((survey, map_from_cloud))
+    }
+
+    fn take_click(self, atlas: &Atlas, click: [f64; 2]) {
+        let (cut_m, backdrop) = (self.session.cut_m.get(), self.backdrop());
+        let surveyed = backdrop.iter().flat_map(|(survey, pose)| {
+            shown(&survey.cloud, cut_m).map(move |point| (pose * Point3::from(point)).coords)
+        });
+        let (orbit, aspect) = (self.camera.get().0, self.aspect.get().unwrap_or(1.0));
+        let point = pick_among(shown(&atlas.shown, cut_m).chain(surveyed), &orbit, aspect, click);
+        if self.desk.wants_place() {
+            self.desk.take_point(point);
+        } else if let Some((tape, point)) = self.tools.tape.write().as_mut().zip(point) {
+            tape.add(point);
         }
     }
 
@@ -196,7 +224,7 @@ impl Stage {
             cut_m: cut_m.get() as f32,
             budget,
         };
-        let points = painter.paint(&frame, atlas, &overlay);
+        let points = painter.paint(&frame, atlas, self.backdrop(), &overlay);
         // What a test or a benchmark cannot read from pixels.
         for (name, count) in [("data-points", points), ("data-draft-strokes", draft_strokes)] {
             canvas.set_attribute(name, &count.to_string()).ok();
@@ -238,6 +266,7 @@ impl Stage {
             overlay.add_weakness(state);
         }
         overlay.place(placed, &session.mission.read().map_from_odom(time));
+        self.tools.tape.read().iter().for_each(|tape| tape.draw(&mut overlay));
         (overlay, draft_strokes)
     }
 }

@@ -6,7 +6,9 @@ use compra_console::atlas::Atlas;
 use compra_console::camera::{FOCAL, Orbit};
 use compra_console::cloud::Cloud;
 use compra_console::overlay::{Overlay, Stroke};
+use compra_console::survey::Backdrop;
 use leptos::prelude::window;
+use nalgebra::{Isometry3, Matrix4};
 use three_d::core::{
     Blend, ClearState, Context, DepthTest, Mat4, Program, RenderStates, RenderTarget, VertexBuffer,
     Viewport, WriteMask, vec2,
@@ -59,11 +61,16 @@ pub struct Painter {
     context: Context,
     point_program: Program,
     stroke_program: Program,
-    /// Of this edition of the map.
-    tiles: Vec<Option<TileBuffers>>,
+    /// Of this edition of the map, and of this survey.
+    tiles: [Vec<Option<TileBuffers>>; 2],
     edition: u32,
+    survey: Option<Arc<Backdrop>>,
     /// Signalled when the last frame is finished.
     fence: Option<WebGlSync>,
+}
+
+fn aim(program: &Program, clip_from_odom: Matrix4<f32>) {
+    program.use_uniform("clip_from_odom", Mat4::from(<[[f32; 4]; 4]>::from(clip_from_odom)));
 }
 
 impl Painter {
@@ -85,7 +92,8 @@ impl Painter {
             context,
             point_program,
             stroke_program,
-            tiles: Vec::new(),
+            tiles: Default::default(),
+            survey: None,
             edition: 0,
             fence: None,
         })
@@ -98,28 +106,38 @@ impl Painter {
     }
 
     /// Draws a frame, and returns the number of points in it.
-    pub fn paint(&mut self, frame: &Frame, atlas: &Atlas, overlay: &Overlay) -> usize {
-        let cloud = &atlas.shown;
+    pub fn paint(
+        &mut self,
+        frame: &Frame,
+        atlas: &Atlas,
+        backdrop: Option<(Arc<Backdrop>, Isometry3<f64>)>,
+        overlay: &Overlay,
+    ) -> usize {
         if std::mem::replace(&mut self.edition, atlas.edition) != atlas.edition {
-            self.tiles.clear();
+            self.tiles[0].clear();
+        }
+        let survey = backdrop.as_ref().map(|(survey, _)| survey);
+        if survey.map(Arc::as_ptr) != self.survey.as_ref().map(Arc::as_ptr) {
+            (self.tiles[1], self.survey) = (Vec::new(), survey.cloned());
         }
         let [width, height] = frame.size_px;
-        let clip_from_odom =
-            frame.orbit.clip_from_odom(f64::from(width) / f64::from(height)).cast::<f32>();
-        for program in [&self.point_program, &self.stroke_program] {
-            program
-                .use_uniform("clip_from_odom", Mat4::from(<[[f32; 4]; 4]>::from(clip_from_odom)));
-        }
+        let clip_from_odom = frame.orbit.clip_from_odom(f64::from(width) / f64::from(height));
         RenderTarget::screen(&self.context, width, height)
             .clear(ClearState::color_and_depth(0.043, 0.055, 0.071, 1.0, 1.0));
 
-        let focal_px = FOCAL as f32 * height as f32 / 2.0;
-        let points = self.paint_points(
-            frame,
-            cloud,
-            &cloud.detail(&clip_from_odom, focal_px, frame.budget),
-            focal_px,
-        );
+        let share = if backdrop.is_some() { frame.budget / 2 } else { frame.budget };
+        let mut points =
+            self.paint_points(frame, (&atlas.shown, false), clip_from_odom.cast(), share);
+        if let Some((survey, map_from_cloud)) = &backdrop {
+            let clip_from_cloud = (clip_from_odom * map_from_cloud.to_matrix()).cast();
+            points += self.paint_points(
+                frame,
+                (&survey.cloud, true),
+                clip_from_cloud,
+                frame.budget.saturating_sub(points),
+            );
+        }
+        aim(&self.stroke_program, clip_from_odom.cast());
         self.paint_strokes(frame, &overlay.0);
 
         let fence = self.gl.fence_sync(Gl::SYNC_GPU_COMMANDS_COMPLETE, 0);
@@ -130,18 +148,25 @@ impl Painter {
     fn paint_points(
         &mut self,
         frame: &Frame,
-        cloud: &Cloud,
-        detail: &[(usize, f32)],
-        focal_px: f32,
+        (cloud, is_survey): (&Cloud, bool),
+        clip_from_cloud: Matrix4<f32>,
+        budget: usize,
     ) -> usize {
+        let focal_px = FOCAL as f32 * frame.size_px[1] as f32 / 2.0;
+        let (detail, held) = (
+            cloud.detail(&clip_from_cloud, focal_px, budget),
+            &mut self.tiles[usize::from(is_survey)],
+        );
         let (program, viewport) =
             (&self.point_program, Viewport::new_at_origo(frame.size_px[0], frame.size_px[1]));
+        aim(program, clip_from_cloud);
+        program.use_uniform("is_survey", i32::from(is_survey));
         program.use_uniform("time_s", frame.time_s);
         program.use_uniform("cut_m", frame.cut_m);
         program.use_uniform("pixel_ratio", frame.pixel_ratio);
-        self.tiles.resize_with(cloud.tiles.len(), || None);
+        held.resize_with(cloud.tiles.len(), || None);
 
-        let tiles = cloud.tiles.iter().zip(&mut self.tiles).zip(detail);
+        let tiles = cloud.tiles.iter().zip(held).zip(&detail);
         for ((tile, buffers), &(count, spacing_m)) in tiles.filter(|(_, (count, _))| *count > 0) {
             buffers.take_if(|buffers| buffers.revision != tile.revision);
             let buffers = buffers.get_or_insert_with(|| TileBuffers {

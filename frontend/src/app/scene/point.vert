@@ -3,12 +3,14 @@ uniform float time_s;
 uniform float cut_m;
 uniform float size_at_1_m;
 uniform float pixel_ratio;
+uniform bool is_survey;
 
 in vec4 point; // Position, and the time when it was first seen.
 in float height_m; // Above the floor.
 out vec3 shade;
 
 const float NO_CUT_M = 8.0;
+const vec3 SAND = vec3(0.70, 0.58, 0.42);
 const vec3 BACKGROUND = vec3(0.043, 0.055, 0.071);
 
 // From a dark floor to light walls, and never as bright as what is drawn over the map.
@@ -21,9 +23,12 @@ void main() {
     bool is_cut = height_m > cut_m && cut_m < NO_CUT_M;
     gl_Position = is_cut ? vec4(2.0, 2.0, 2.0, 1.0) : clip_from_odom * vec4(point.xyz, 1.0);
     gl_PointSize = clamp(1.45 * size_at_1_m / gl_Position.w, 1.6 * pixel_ratio, 12.0 * pixel_ratio);
+    // Small dots let the map show through where the two agree.
+    gl_PointSize = is_survey ? clamp(0.45 * gl_PointSize, 1.4 * pixel_ratio, 3.0 * pixel_ratio) : gl_PointSize;
 
     // Faint contours show the lie of a floor that is all one colour.
     float contour = 0.9 + 0.1 * cos(15.7 * point.z);
-    shade = ramp(min(height_m / min(cut_m, 5.0), 1.0)) * contour;
+    float share = min(height_m / min(cut_m, 5.0), 1.0);
+    shade = (is_survey ? SAND * (0.45 + 0.55 * share) : ramp(share)) * contour;
     shade = point.w > time_s + 1.0 ? mix(BACKGROUND, shade, 0.4) : shade;
 }

@@ -28,7 +28,7 @@ pub(super) fn deskew(
     sweep.returns.iter().map(place).collect()
 }
 
-fn pose_at(track: &[(f64, Isometry3<f64>)], time_s: f64) -> Isometry3<f64> {
+pub(super) fn pose_at(track: &[(f64, Isometry3<f64>)], time_s: f64) -> Isometry3<f64> {
     let next = track.partition_point(|(at_s, _)| *at_s < time_s).min(track.len() - 1);
     let ((from_s, from), (to_s, to)) = (track[next.saturating_sub(1)], track[next]);
     let share = ((time_s - from_s) / (to_s - from_s).max(1e-9)).clamp(0.0, 1.0);

@@ -18,9 +18,10 @@ const LEAN: usize = 15;
 type Error = SVector<f64, 17>;
 type Covariance = SMatrix<f64, 17, 17>;
 
-/// Sigmas of each part of the error, in the order above: at the start, and gained in one second
+/// Sigmas of each part of the error, in the order above: at a start at rest or in motion, and gained in one second
 /// with and without an IMU. They suit a MEMS IMU on a multirotor.
 const AT_START: [f64; 6] = [1e-4, 1e-3, 1e-3, 1e-3, 0.1, 0.012];
+const IN_MOTION: [f64; 6] = [1e-4, 1e-3, 1.0, 0.01, 0.2, 0.8];
 const NOISE: [f64; 6] = [6e-4, 1e-3, 0.012, 4e-5, 1e-3, 5e-4];
 const NOISE_IN_A_GAP: [f64; 6] = [0.5, 0.05, 1.5, 4e-5, 1e-3, 5e-4];
 /// Neighbouring points share their plane's error, so each tells less than its own noise suggests.
@@ -50,6 +51,11 @@ impl Filter {
         let mut mixing = Covariance::identity();
         mixing.fixed_view_mut::<2, 3>(LEAN, ACCELEROMETER).copy_from(&rotation.fixed_rows::<2>(0));
         Self { motion, covariance: mixing * variances(AT_START) * mixing.transpose() }
+    }
+
+    /// For a start in motion, where the velocity and the lean of gravity are guesses.
+    pub fn moving(motion: Motion) -> Self {
+        Self { motion, covariance: variances(IN_MOTION) }
     }
 
     /// Corrects the motion by the knowledge that the vehicle stands, unless it clearly does not.

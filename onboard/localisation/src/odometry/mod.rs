@@ -9,6 +9,7 @@ mod filter;
 mod inertial;
 mod local_map;
 mod startup;
+mod track;
 
 use compra_autonomy::{Estimate, ImuSample, Mounts, Sweep};
 use nalgebra::{Isometry3, Vector3};
@@ -16,6 +17,7 @@ use nalgebra::{Isometry3, Vector3};
 use self::filter::Filter;
 use self::inertial::{GAP_S, Motion, Samples};
 use self::local_map::LocalMap;
+pub use self::track::Track;
 use crate::evidence::{Evidence, MIN_GRIP, mover, shift_of};
 use crate::grid::{centroids, sample};
 
@@ -132,6 +134,14 @@ impl Odometry {
         self.carry_on();
     }
 
+    /// Starts at `time_s` without waiting for rest, as a recording that begins in motion must. With no
+    /// IMU at all, the body is taken to be level, and the LiDAR alone carries on from there.
+    pub fn start_moving(&mut self, time_s: f64) {
+        self.present = startup::in_motion(&self.samples, &self.imu_from_body.inverse(), time_s);
+        self.filter = Some(Filter::moving(self.present));
+        self.carry_on();
+    }
+
     /// Takes a sweep. `None` before start-up, and for one that is empty, too late or out of order.
     pub fn add_sweep(&mut self, sweep: &Sweep) -> Option<Placed> {
         let track = self.predict_through(sweep)?;
@@ -161,8 +171,9 @@ impl Odometry {
 
         let (Motion { time_s, pose, .. }, rock) = (filter.motion, sample(&solid, MAPPED_POINTS));
         self.present = filter.motion;
-        // Without an IMU the sweep is still skewed, and would blur the map.
-        if self.samples.strides(track[0].0, time_s).all(|stride| stride.reading.is_some()) {
+        // In a gap of the IMU the sweep is still skewed, and would blur a map of straight ones.
+        let is_straight = self.samples.strides(track[0].0, time_s).all(|s| s.reading.is_some());
+        if is_straight || self.samples.all.is_empty() {
             let mapped = if self.map.is_young() { &solid } else { &rock };
             self.map.add(
                 mapped,
@@ -201,7 +212,8 @@ impl Odometry {
             sweep.returns.iter().map(|hit| hit.after_s).filter(|after_s| *after_s < MAX_SWEEP_S);
         let end_s = sweep.start_s + f64::from(times.reduce(f32::max)?);
         // A stamp from the far future must not take the filter there, for good.
-        if !(end_s > filter.motion.time_s && end_s < self.present.time_s + 10.0 * MAX_LATENCY_S) {
+        let is_near = end_s < self.present.time_s + 10.0 * MAX_LATENCY_S;
+        if !(end_s > filter.motion.time_s && (is_near || self.samples.all.is_empty())) {
             return None;
         }
         let mut track = vec![(filter.motion.time_s, filter.motion.pose)];

@@ -1,4 +1,4 @@
-//! Starting at rest: which way is up, and what the gyroscope reads when nothing turns.
+//! Starting: which way is up, and what the gyroscope reads when nothing turns.
 
 use compra_autonomy::{GRAVITY, ImuSample};
 use nalgebra::{Isometry3, UnitQuaternion, Vector3};
@@ -32,17 +32,25 @@ pub(super) fn at_rest(samples: &Samples, body_from_imu: &Isometry3<f64>) -> Opti
         && rates.norm() < MAX_BIAS_RADPS
         && (force.norm() - GRAVITY).abs() < MAX_GRAVITY_ERROR_MPS2;
 
-    let up = body_from_imu * force;
-    let level = UnitQuaternion::from_euler_angles(
-        libm::atan2(up.y, up.z),
-        libm::atan2(-up.x, up.yz().norm()),
-        0.0,
-    );
     is_at_rest.then(|| Motion {
         time_s: last.time_s,
-        pose: level * body_from_imu,
+        pose: levelled(force, body_from_imu),
         gyroscope_bias: rates,
         accelerometer_bias: force - force.normalize() * GRAVITY,
         ..Motion::default()
     })
+}
+
+/// The best guess at the motion of a vehicle that need not be at rest.
+pub(super) fn in_motion(samples: &Samples, body_from_imu: &Isometry3<f64>, time_s: f64) -> Motion {
+    let force = samples.all.iter().map(|sample| sample.acceleration_mps2).sum();
+    let pose = if samples.all.is_empty() { *body_from_imu } else { levelled(force, body_from_imu) };
+    Motion { time_s, pose, ..Motion::default() }
+}
+
+/// The IMU's pose if `force` points straight up.
+fn levelled(force: Vector3<f64>, body_from_imu: &Isometry3<f64>) -> Isometry3<f64> {
+    let up = body_from_imu * force;
+    let (roll, pitch) = (libm::atan2(up.y, up.z), libm::atan2(-up.x, up.yz().norm()));
+    UnitQuaternion::from_euler_angles(roll, pitch, 0.0) * body_from_imu
 }

@@ -5,6 +5,8 @@ use compra_protocol::MissionTime;
 use compra_protocol::mission::Frontier;
 use compra_protocol::record::{Picture, Place};
 
+use compra_protocol::mission::WorldFrame;
+
 use super::{Item, Pinch, Report, directions, plan};
 use crate::review::{Status, words};
 
@@ -68,9 +70,10 @@ impl Report<'_> {
             mission.header.as_ref().map(|header| header.started_unix_s).filter(|s| *s > 0);
         let started =
             started.map(|unix_s| words::date(unix_s).replace('T', " at ").replace('Z', " UTC"));
-        let frame = match mission.gates.is_empty() {
-            true => "from the take-off pose, since no gate was found",
-            false => "in the gate's world frame",
+        let frame = match mission.world_frame() {
+            WorldFrame::Gate => "in the gate's world frame",
+            WorldFrame::Odometry => "in the frame of the vehicle's own odometry",
+            _ => "from the take-off pose, since no gate was found",
         };
         let warnings = [
             (self.is_simulated(), "This flight was simulated."),

@@ -39,7 +39,7 @@ impl Report<'_> {
             "mission": self.mission.header.as_ref().map(|header| &header.id),
             "name": self.name,
             "simulated": self.is_simulated(),
-            "frame": if self.mission.gates.is_empty() { "take_off" } else { "gate" },
+            "frame": self.mission.world_frame(),
             "artifacts": self.rows(),
         });
         format!("{whole:#}\n")

@@ -1,20 +1,48 @@
 //! Placing what the odometry recorded in the map and in the world, by the latest knowledge.
 
 use nalgebra::{Isometry3, Point3, Vector3};
+use serde::Serialize;
 
 use super::Mission;
 use crate::MissionTime;
 use crate::record::{Correction, Place};
 
+/// What sets the world frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum WorldFrame {
+    /// The gate.
+    Gate,
+    /// An outside odometry, such as a recording's own.
+    Odometry,
+    /// The pose at the start.
+    TakeOff,
+}
+
 impl Mission {
+    /// What sets the world frame.
+    pub fn world_frame(&self) -> WorldFrame {
+        match self.outside_origin_m() {
+            _ if !self.gates.is_empty() => WorldFrame::Gate,
+            Some(_) => WorldFrame::Odometry,
+            None => WorldFrame::TakeOff,
+        }
+    }
+
+    fn outside_origin_m(&self) -> Option<[f64; 3]> {
+        self.source.as_ref()?.odometry_origin_m
+    }
+
     /// All that loop closure has learnt.
     pub fn correction(&self) -> &Correction {
         self.corrections.last().map_or(Correction::NONE, |latest| &latest.value)
     }
 
-    /// Where the world has the map. Without a gate, the take-off pose is the world's origin.
+    /// Where the world has the map. [`Mission::world_frame`] says by what.
     pub fn world_from_map(&self) -> Isometry3<f64> {
-        self.gates.last().map(|gate| gate.value.world_from_map()).unwrap_or_default()
+        let by_gate = self.gates.last().map(|gate| gate.value.world_from_map());
+        by_gate.or(self.outside_origin_m().map(Isometry3::from)).unwrap_or_default()
     }
 
     /// Where the map has what was recorded at `time`.

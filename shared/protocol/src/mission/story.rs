@@ -51,6 +51,7 @@ impl Mission {
         let mut story: Vec<_> = (gate.into_iter().chain(orders))
             .chain(self.events.iter().map(|event| (event.time, event.value.to_string())))
             .chain(self.remarks.iter().map(|remark| (remark.time, remark.value.to_string())))
+            .chain(self.notices.iter().map(|notice| (notice.time, notice.value.text.clone())))
             .chain(closures)
             .chain(finds)
             .chain(crossings)

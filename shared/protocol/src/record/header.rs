@@ -86,6 +86,10 @@ pub enum Outcome {
     NotStarted,
     /// The agent was stopped in flight.
     Interrupted,
+    /// It is a recording, or a dry run: the Pilot flew none of it.
+    Recorded,
+    /// The safety pilot, or the autopilot's failsafe, took control.
+    TakenOver,
 }
 
 impl fmt::Display for Outcome {
@@ -96,6 +100,8 @@ impl fmt::Display for Outcome {
             Self::Contact => "Contact with rock",
             Self::NotStarted => "Never took off",
             Self::Interrupted => "Interrupted",
+            Self::Recorded => "Recording",
+            Self::TakenOver => "Taken over",
         })
     }
 }

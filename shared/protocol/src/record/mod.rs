@@ -10,6 +10,7 @@ mod header;
 mod health;
 mod keyframe;
 mod order;
+mod source;
 mod state;
 mod step;
 
@@ -25,6 +26,7 @@ pub use self::header::{End, Header, Outcome, is_valid_id, tidy_name};
 pub use self::health::{Condition, Health, Remark};
 pub use self::keyframe::Keyframe;
 pub use self::order::{Action, Order, Receipt, Verdict};
+pub use self::source::{Notice, Source};
 pub use self::state::{Centi, Fixed, Milli, State, Working};
 pub use self::step::Step;
 use crate::frame::{Damage, to_postcard};
@@ -35,7 +37,7 @@ use crate::frame::{Damage, to_postcard};
 pub struct Stream(u8);
 
 impl Stream {
-    /// The header, phase changes, receipts for orders, remarks, the gate, artifact reports, and the end.
+    /// The header, phase changes, receipts for orders, remarks, notices, the gate, artifact reports, and the end.
     pub const EVENTS: Self = Self(0);
     /// The vehicle's state.
     pub const STATE: Self = Self(1);
@@ -150,4 +152,8 @@ kinds! {
     16 => Branch in MAP,
     /// What the navigator in charge is thinking.
     17 => Insight in INSIGHTS,
+    /// Where the sensor data came from, if not from the vehicle's own set.
+    18 => Source in EVENTS,
+    /// Something about the autopilot, the sensors or the recording.
+    19 => Notice in EVENTS,
 }

@@ -45,6 +45,8 @@ pub struct Step {
     pub lidar_fix: Option<Estimate>,
     #[serde(deserialize_with = "super::appended")]
     flow: Option<Flow>,
+    #[serde(deserialize_with = "super::appended")]
+    passenger: Option<()>,
 }
 
 impl Step {
@@ -70,6 +72,7 @@ impl Step {
             drift_m: observation.drift_m,
             lidar_fix: observation.lidar_fix,
             flow: observation.flow,
+            passenger: observation.is_passenger.then_some(()),
             velocity_sigma_mps: observation.velocity_sigma_mps,
         }
     }
@@ -90,7 +93,13 @@ impl Step {
         observation.lidar_fix = self.lidar_fix;
         observation.flow = self.flow;
         observation.velocity_sigma_mps = self.velocity_sigma_mps;
+        observation.is_passenger = self.is_passenger();
         Ok(observation)
+    }
+
+    /// Whether something else moved the vehicle, so that the setpoint was not flown.
+    pub fn is_passenger(&self) -> bool {
+        self.passenger.is_some()
     }
 
     /// The LiDAR scan, if one came in this tick.

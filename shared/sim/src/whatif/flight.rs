@@ -1,14 +1,14 @@
 //! One what-if flight.
 
 use compra_autonomy::params::Overrides;
-use compra_autonomy::{Decision, Estimate, Phase, Status};
+use compra_autonomy::{Decision, Estimate, GRAVITY, Phase, Status};
 use compra_protocol::MissionTime;
 use compra_protocol::rerun::Shadow;
 use nalgebra::Vector3;
 
 use super::replica::Replica;
 use super::score::{Ending, Sample, Score, Tally};
-use crate::airframe::{Motion, clearance_m};
+use crate::airframe::{Motion, clearance_m, is_cruising};
 
 /// A flight that is told to go on until it lands gives up after this long.
 const MAX_S: f64 = 3.0 * 3600.0;
@@ -42,6 +42,8 @@ impl Flight {
         let estimate =
             past.iter().rev().find_map(|moment| moment.estimate.filter(Estimate::is_plausible));
         let setpoint = past.iter().nth_back(1).and_then(|moment| moment.setpoint);
+        let is_aloft = past.iter().nth_back(1).is_some_and(|moment| is_cruising(moment.phase));
+        let unlogged_thrust_mps2 = if is_aloft { GRAVITY } else { 0.0 };
         let vehicle = shadow.pilot().params().vehicle.clone();
         let duration =
             MissionTime::from_seconds(duration_s.map_or(MAX_S, |seconds| seconds.min(MAX_S)));
@@ -49,7 +51,7 @@ impl Flight {
         Self {
             motion: Motion::of(
                 &estimate.unwrap_or_default(),
-                setpoint.map_or(0.0, |s| s.thrust_mps2),
+                setpoint.map_or(unlogged_thrust_mps2, |s| s.thrust_mps2),
             ),
             charge: past.iter().rev().find_map(|moment| moment.battery).map_or(1.0, f64::from),
             last_tick: shadow.tick().saturating_add(duration.tick()),

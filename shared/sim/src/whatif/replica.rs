@@ -49,6 +49,7 @@ pub(super) struct Moment {
 
 impl From<Step> for Moment {
     fn from(step: Step) -> Self {
+        let is_flown = !step.is_passenger();
         let Step {
             estimate,
             setpoint,
@@ -60,6 +61,8 @@ impl From<Step> for Moment {
             drift_m,
             ..
         } = step;
+        // A setpoint that was not flown says nothing of the vehicle.
+        let setpoint = setpoint.filter(|_| is_flown);
         Self { estimate, setpoint, phase, battery, is_linked, command, param_changes, drift_m }
     }
 }
@@ -101,12 +104,12 @@ impl Replica {
         let (grid, pinhole) = grid.zip(pinhole).ok_or(ReplicaError::NoSensors)?;
         let (airframe, pushes) = fit(&moments);
 
-        let charges = || moments.iter().filter(|m| m.setpoint.is_some()).filter_map(|m| m.battery);
+        let flying =
+            || moments.iter().filter(|m| !matches!(m.phase, Phase::Preflight | Phase::Landed));
+        let charges = || flying().filter_map(|moment| moment.battery);
         let used =
             charges().next().zip(charges().next_back()).map_or(0.0, |(first, last)| first - last);
-        let flown_s = moments.iter().filter(|moment| moment.setpoint.is_some()).count().max(1)
-            as f64
-            * TICK_S;
+        let flown_s = flying().count().max(1) as f64 * TICK_S;
         Ok(Self {
             airframe,
             world: mapped_world(recording)?,

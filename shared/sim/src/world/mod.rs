@@ -35,14 +35,7 @@ pub(crate) struct Surfaces {
 impl Surfaces {
     /// A mesh as it is, or a cloud as the surface that its points sample.
     pub fn of_file(geometry: &Geometry) -> Self {
-        let sample: Vec<_> =
-            geometry.finite_points().step_by(1 + geometry.points.len() / 1000).collect();
-        let median = |axis: usize| {
-            let mut values: Vec<f64> = sample.iter().map(|point| point[axis]).collect();
-            values.sort_by(f64::total_cmp);
-            values.get(values.len() / 2).map_or(0.0, |middle| middle.round())
-        };
-        let origin = Vector3::from_fn(|axis, _| median(axis));
+        let origin = Vector3::from(geometry.middle());
         let local = |point: &[f64; 3]| {
             let offset = Vector3::from(*point) - origin;
             (offset.norm() < MAX_EXTENT_M).then(|| offset.cast::<f32>())

@@ -1,0 +1,1 @@
+"""A simulated vehicle behind real sockets. It shares no code with COMPRA."""

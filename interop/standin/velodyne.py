@@ -1,0 +1,41 @@
+"""A VLP-16 as its manual describes it."""
+
+import socket
+import struct
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from .wires import free_port
+
+PACKET_S = 24 * 55.296e-6
+ELEVATIONS = np.radians([-15, 1, -13, 3, -11, 5, -9, 7, -7, 9, -5, 11, -3, 13, -1, 15])
+FIRED_S = np.arange(24)[:, None] * 55.296e-6 + np.arange(16) * 2.304e-6
+# The hour turns over during every flight.
+PAST_THE_HOUR_S = 3590.0
+MOUNT = [0.03, 0.0, 0.08, 0.0, 0.0, 90.0]
+
+
+class Velodyne:
+    def __init__(self, airframe):
+        self.airframe, self.port, self.sent, self.is_silent = airframe, free_port(), 0, False
+        self.socket = socket.socket(type=socket.SOCK_DGRAM)
+        self.body_from_lidar = Rotation.from_euler("xyz", MOUNT[3:], degrees=True).as_matrix()
+        self.noise = np.random.default_rng(2)
+        self.section = f'[lidar]\nudp = "127.0.0.1:{self.port}"\nmount = {MOUNT}\n'
+
+    def step(self, now_s):
+        starts_s = np.arange(self.sent, int(now_s / PACKET_S)) * PACKET_S
+        self.sent += len(starts_s)
+        if self.is_silent:
+            return
+        clockwise = (starts_s[:, None, None] + FIRED_S) * 20 * np.pi
+        across = np.cos(ELEVATIONS)
+        rays = np.stack(np.broadcast_arrays(np.cos(clockwise) * across, -np.sin(clockwise) * across, np.sin(ELEVATIONS)), -1)
+        ranges_m = self.airframe.look(np.array(MOUNT[:3]), rays.reshape(-1, 3) @ self.body_from_lidar.T)
+        blocks = np.zeros((len(starts_s), 12), [("flag", ">u2"), ("azimuth", "<u2"), ("returns", "<u2,u1", 32)])
+        blocks["flag"], blocks["azimuth"] = 0xFFEE, np.round(np.degrees(clockwise[:, ::2, 0]) * 100) % 36000
+        blocks["returns"]["f0"] = ((ranges_m + self.noise.normal(0, 0.01, len(ranges_m))) / 0.002).reshape(-1, 12, 32)
+        for start_s, packet in zip(starts_s, blocks, strict=True):
+            tail = struct.pack("<IBB", round((start_s + PAST_THE_HOUR_S) % 3600 * 1e6), 0x37, 0x22)
+            self.socket.sendto(packet.tobytes() + tail, ("127.0.0.1", self.port))

@@ -1,0 +1,208 @@
+//! Taking control of the autopilot, and giving it back.
+
+use compra_autonomy::{GRAVITY, Setpoint, TICK_S};
+use mavlink::dialects::common::{
+    AttitudeTargetTypemask, COMMAND_ACK_DATA, MavCmd, MavMessage, MavResult,
+    SET_ATTITUDE_TARGET_DATA,
+};
+use nalgebra::Vector3;
+
+use super::remote::Remote;
+use super::target::Steering;
+
+/// A command is repeated after this many ticks, and given up after this long.
+const RETRY_TICKS: u32 = 10;
+const PATIENCE_S: f64 = 3.0;
+const DISARM_S: f64 = 15.0;
+/// The motors idle for this long before they are asked for thrust.
+const SPOOL_S: f64 = 1.5;
+/// After touchdown, thrust falls from this to nothing in this time.
+const SETTLING_MPS2: f64 = 0.7 * GRAVITY;
+const SETTLING_S: f64 = 0.7;
+/// The reason for a refusal comes as text, within this long.
+const EXPLANATION_S: f64 = 0.4;
+
+/// How far control has got.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Nothing is commanded.
+    #[default]
+    Idle,
+    /// The guided mode is being entered.
+    Entering,
+    /// The motors are being armed.
+    Arming,
+    /// They are spinning up.
+    Spooling,
+    /// The setpoints are flown.
+    Flying,
+    /// The vehicle is down, or never left, and the motors are being stopped.
+    Disarming,
+    /// The autopilot would not start, for this reason. It is disarmed, and may be asked again.
+    Refused(String),
+    /// Someone else has control, as this says. Nothing is ever commanded again.
+    Yielded(String),
+    /// The motors have stopped.
+    Disarmed,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Control {
+    pub stage: Stage,
+    pub steering: Steering,
+    ticks: u32,
+    /// How the autopilot refused the stage's command, and when.
+    refusal: Option<(MavResult, f64)>,
+    /// Why the motors are being stopped before any flight.
+    given_up: Option<String>,
+    has_flown: bool,
+}
+
+impl Control {
+    pub fn enter(&mut self, stage: Stage) {
+        self.has_flown |= stage == Stage::Flying;
+        (self.stage, self.ticks, self.refusal) = (stage, 0, None);
+    }
+
+    /// Stops a launch. An order to arm may be on its way, so one to disarm follows it.
+    pub fn give_up(&mut self, why: String) {
+        match self.stage {
+            Stage::Entering => self.enter(Stage::Refused(why)),
+            Stage::Arming | Stage::Spooling => {
+                self.given_up = Some(why);
+                self.enter(Stage::Disarming);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn hear(&mut self, ack: &COMMAND_ACK_DATA, now_s: f64) {
+        let is_awaited = match self.stage {
+            Stage::Entering => ack.command == MavCmd::MAV_CMD_DO_SET_MODE,
+            Stage::Arming => ack.command == MavCmd::MAV_CMD_COMPONENT_ARM_DISARM,
+            _ => false,
+        };
+        if is_awaited
+            && !matches!(
+                ack.result,
+                MavResult::MAV_RESULT_ACCEPTED | MavResult::MAV_RESULT_IN_PROGRESS
+            )
+        {
+            self.refusal.get_or_insert((ack.result, now_s));
+        }
+    }
+
+    fn elapsed_s(&self) -> f64 {
+        f64::from(self.ticks) * TICK_S
+    }
+
+    /// Moves on by what the autopilot last said of its mode and its motors.
+    pub fn advance(&mut self, remote: &Remote, now_s: f64) {
+        let (firmware, elapsed_s) = (remote.firmware, self.elapsed_s());
+        let (is_guided, is_landing) =
+            (remote.mode == firmware.guided(), remote.mode == firmware.land());
+        let is_explained = self.refusal.is_some_and(|(_, at_s)| now_s - at_s > EXPLANATION_S);
+        let switched = || {
+            Stage::Yielded(format!(
+                "the autopilot was switched to {}",
+                firmware.mode_name(remote.mode)
+            ))
+        };
+        let next = match self.stage {
+            Stage::Entering if remote.is_armed => {
+                Stage::Yielded("someone else armed the autopilot".to_owned())
+            }
+            Stage::Entering if is_guided && elapsed_s >= firmware.priming_s() => Stage::Arming,
+            Stage::Entering if is_explained || elapsed_s > firmware.priming_s() + PATIENCE_S => {
+                let what = format!("enter {}", firmware.mode_name(firmware.guided()));
+                return self.give_up(self.explain(&what, remote, now_s));
+            }
+            Stage::Arming | Stage::Spooling | Stage::Flying if !is_guided => switched(),
+            Stage::Arming if remote.is_armed => Stage::Spooling,
+            Stage::Arming if is_explained || elapsed_s > PATIENCE_S => {
+                return self.give_up(self.explain("arm", remote, now_s));
+            }
+            Stage::Spooling | Stage::Flying if !remote.is_armed => {
+                Stage::Yielded("the autopilot was disarmed".to_owned())
+            }
+            Stage::Spooling if elapsed_s > SPOOL_S => Stage::Flying,
+            // A heartbeat from before the last order to arm proves nothing, hence the wait.
+            Stage::Disarming if !remote.is_armed && (self.has_flown || elapsed_s > 1.2) => {
+                self.given_up.take().map_or(Stage::Disarmed, Stage::Refused)
+            }
+            Stage::Disarming if !is_guided && !is_landing => switched(),
+            Stage::Disarming if elapsed_s > DISARM_S => Stage::Yielded(
+                "the autopilot does not disarm; its motors may be running".to_owned(),
+            ),
+            _ => return,
+        };
+        self.enter(next);
+    }
+
+    fn explain(&self, what: &str, remote: &Remote, now_s: f64) -> String {
+        let said =
+            remote.complaint.as_ref().filter(|(_, at_s)| now_s - at_s <= self.elapsed_s() + 1.0);
+        let why = match (said, self.refusal) {
+            (Some((text, _)), _) => text.clone(),
+            (None, Some((result, _))) => format!("{result:?}"),
+            (None, None) => "it does not answer".to_owned(),
+        };
+        format!("the autopilot refuses to {what}: {why}")
+    }
+
+    /// This tick's commands and target.
+    pub fn messages(
+        &mut self,
+        setpoint: Option<Setpoint>,
+        remote: &Remote,
+        now_s: f64,
+    ) -> Vec<MavMessage> {
+        let (firmware, elapsed_s) = (remote.firmware, self.elapsed_s());
+        let is_due = self.ticks.is_multiple_of(RETRY_TICKS) && self.refusal.is_none();
+        self.ticks += 1;
+        let level = |thrust_mps2| Setpoint { thrust_mps2, ..Setpoint::default() };
+        let (commands, setpoint) = match self.stage {
+            Stage::Entering if elapsed_s < firmware.priming_s() => (Vec::new(), level(0.0)),
+            Stage::Entering => (vec![remote.set_mode(firmware.guided())], level(0.0)),
+            Stage::Arming => (vec![remote.set_armed(true)], level(0.0)),
+            Stage::Spooling => (Vec::new(), level(0.0)),
+            Stage::Flying => (Vec::new(), setpoint.unwrap_or(level(0.0))),
+            // Land mode is safe even if the vehicle is not down after all. Without it, the autopilot
+            // believes in a landing only once the thrust is gone.
+            Stage::Disarming if self.has_flown => {
+                let land = (remote.mode == firmware.guided() && elapsed_s == 0.0)
+                    .then(|| remote.set_mode(firmware.land()));
+                let thrust_mps2 = SETTLING_MPS2 * (1.0 - elapsed_s / SETTLING_S).max(0.0);
+                (land.into_iter().chain([remote.set_armed(false)]).collect(), level(thrust_mps2))
+            }
+            Stage::Disarming => (vec![remote.set_armed(false)], level(0.0)),
+            Stage::Idle | Stage::Refused(_) | Stage::Yielded(_) | Stage::Disarmed => {
+                return Vec::new();
+            }
+        };
+        let is_streaming = remote.mode == firmware.guided()
+            || (self.stage == Stage::Entering && firmware.priming_s() > 0.0);
+        let target = is_streaming.then(|| self.target(&setpoint, remote, now_s));
+        target.into_iter().chain(commands.into_iter().filter(|_| is_due)).collect()
+    }
+
+    fn target(&mut self, setpoint: &Setpoint, remote: &Remote, now_s: f64) -> MavMessage {
+        if self.stage != Stage::Flying {
+            self.steering.relax();
+        }
+        let (attitude, throttle) = self.steering.aim(setpoint, remote.nose_rad);
+        let unboosted =
+            if remote.firmware.boosts_for_tilt() { (attitude * Vector3::z()).z } else { 1.0 };
+        MavMessage::SET_ATTITUDE_TARGET(SET_ATTITUDE_TARGET_DATA {
+            time_boot_ms: (now_s * 1e3) as u32,
+            q: [attitude.w, attitude.i, attitude.j, attitude.k].map(|part| part as f32),
+            thrust: (throttle * unboosted) as f32,
+            target_system: remote.system,
+            target_component: remote.component,
+            // All three body rates are to be ignored.
+            type_mask: AttitudeTargetTypemask::from_bits_retain(7),
+            ..Default::default()
+        })
+    }
+}

@@ -1,0 +1,103 @@
+//! Where PX4 and ArduPilot Copter differ.
+
+use std::fmt;
+
+use mavlink::MessageData;
+use mavlink::dialects::common::{HIGHRES_IMU_DATA, MavAutopilot, RAW_IMU_DATA};
+
+/// A flight mode as HEARTBEAT gives it.
+pub(super) type Mode = u32;
+
+/// PX4 packs a main mode and a sub-mode.
+const fn px4_mode(main: u32, sub: u32) -> Mode {
+    main << 16 | sub << 24
+}
+
+/// ArduPilot takes a target's thrust for a climb rate, unless this parameter has this bit.
+pub(super) const GUID_OPTIONS: &str = "GUID_OPTIONS";
+pub(super) const THRUST_AS_THRUST: u32 = 8;
+
+/// An autopilot's software.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Firmware {
+    /// PX4.
+    Px4,
+    /// ArduPilot Copter.
+    ArduPilot,
+}
+
+impl Firmware {
+    pub(super) fn of(autopilot: MavAutopilot) -> Option<Self> {
+        match autopilot {
+            MavAutopilot::MAV_AUTOPILOT_PX4 => Some(Self::Px4),
+            MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA => Some(Self::ArduPilot),
+            _ => None,
+        }
+    }
+
+    /// The mode that follows attitude targets: Offboard, or GUIDED_NOGPS.
+    pub(super) fn guided(self) -> Mode {
+        match self {
+            Self::Px4 => px4_mode(6, 0),
+            Self::ArduPilot => 20,
+        }
+    }
+
+    pub(super) fn land(self) -> Mode {
+        match self {
+            Self::Px4 => px4_mode(4, 6),
+            Self::ArduPilot => 9,
+        }
+    }
+
+    /// The second and third parameters of DO_SET_MODE.
+    pub(super) fn mode_parameters(self, mode: Mode) -> [f32; 2] {
+        match self {
+            Self::Px4 => [(mode >> 16 & 0xff) as f32, (mode >> 24) as f32],
+            Self::ArduPilot => [mode as f32, 0.0],
+        }
+    }
+
+    pub(super) fn mode_name(self, mode: Mode) -> String {
+        let name = match (self, self.mode_parameters(mode).map(|number| number as u32)) {
+            _ if mode == self.land() => "Land",
+            (Self::Px4, [1, _]) => "Manual",
+            (Self::Px4, [2, _]) => "Altitude",
+            (Self::Px4, [3, _]) => "Position",
+            (Self::Px4, [6, _]) => "Offboard",
+            (Self::Px4, [7, _]) => "Stabilized",
+            (Self::ArduPilot, [0, _]) => "Stabilize",
+            (Self::ArduPilot, [2, _]) => "AltHold",
+            (Self::ArduPilot, [5, _]) => "Loiter",
+            (Self::ArduPilot, [20, _]) => "GUIDED_NOGPS",
+            _ => return format!("mode {mode:#x}"),
+        };
+        format!("{name} mode")
+    }
+
+    /// How long targets must have streamed before it enters the guided mode.
+    pub(super) fn priming_s(self) -> f64 {
+        if self == Self::Px4 { 1.2 } else { 0.0 }
+    }
+
+    /// Whether it divides the thrust by the cosine of the tilt itself.
+    pub(super) fn boosts_for_tilt(self) -> bool {
+        self == Self::ArduPilot
+    }
+
+    pub(super) fn imu_message(self) -> u32 {
+        if self == Self::Px4 { HIGHRES_IMU_DATA::ID } else { RAW_IMU_DATA::ID }
+    }
+
+    /// The parameter that holds its own idea of the throttle in a hover.
+    pub(super) fn hover_parameter(self) -> &'static str {
+        if self == Self::Px4 { "MPC_THR_HOVER" } else { "MOT_THST_HOVER" }
+    }
+}
+
+impl fmt::Display for Firmware {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(if *self == Self::Px4 { "PX4" } else { "ArduPilot" })
+    }
+}

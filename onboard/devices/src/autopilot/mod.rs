@@ -1,0 +1,212 @@
+//! A PX4 or ArduPilot autopilot at the other end of a MAVLink connection.
+//!
+//! Give an [`Autopilot`] every message that arrives. Once in each control tick, take its
+//! [`Autopilot::readings`], and send what [`Autopilot::tick`] returns. It commands nothing until
+//! [`Autopilot::launch`].
+
+mod control;
+mod firmware;
+mod remote;
+mod sensors;
+mod target;
+mod timesync;
+
+use compra_autonomy::{Readings, Setpoint};
+use mavlink::MavHeader;
+use mavlink::dialects::common::{
+    HEARTBEAT_DATA, MavAutopilot, MavMessage, MavModeFlag, MavState, MavType, TIMESYNC_DATA,
+};
+
+use self::control::Control;
+pub use self::control::Stage;
+pub use self::firmware::Firmware;
+use self::remote::Remote;
+use self::sensors::Sensors;
+use self::timesync::Timesync;
+
+/// MAVLink's number for an onboard computer.
+const COMPONENT: u8 = 191;
+/// Ticks between our heartbeats, requests and round trips.
+const HEARTBEAT_TICKS: u32 = 20;
+const REQUEST_TICKS: u32 = 40;
+const TIMESYNC_TICKS: u32 = 4;
+/// Warnings past this many in one tick are dropped.
+const MAX_WARNINGS: usize = 4;
+
+/// What cannot be asked of the autopilot.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The throttle in a hover, if the autopilot's own figure is not to be used.
+    pub hover_throttle: Option<f64>,
+    /// How far from the body's origin the range finders sit, below and above it.
+    pub range_offsets_m: [f64; 2],
+}
+
+/// Our side of the connection.
+#[derive(Clone, Debug, Default)]
+pub struct Autopilot {
+    hover_throttle: Option<f64>,
+    remote: Option<Remote>,
+    timesync: Timesync,
+    sensors: Sensors,
+    control: Control,
+    warnings: Vec<String>,
+    /// The mean specific force along the body's z in the last tick.
+    lift_mps2: Option<f64>,
+    ticks: u32,
+    sequence: u8,
+}
+
+impl Autopilot {
+    /// One that has heard nothing yet.
+    pub fn new(settings: Settings) -> Self {
+        let mut autopilot = Self { hover_throttle: settings.hover_throttle, ..Self::default() };
+        autopilot.sensors.range_offsets_m = settings.range_offsets_m;
+        autopilot
+    }
+
+    /// Takes a message that arrived at `now_s`. The first autopilot that is heard is the one.
+    pub fn hear(&mut self, header: &MavHeader, message: &MavMessage, now_s: f64) {
+        if self.remote.is_none() {
+            self.remote = Remote::of(header, message);
+            self.ticks = if self.remote.is_some() { 0 } else { self.ticks };
+        }
+        let Some(remote) = self.remote.as_mut().filter(|remote| remote.is_sender(header)) else {
+            return;
+        };
+        let warning = remote.hear(message, now_s);
+        self.warnings.extend(warning.filter(|_| self.warnings.len() < MAX_WARNINGS));
+        self.sensors.hear(message, remote.firmware.imu_message(), self.timesync.offset_s(), now_s);
+        match message {
+            MavMessage::TIMESYNC(reply) if reply.tc1 != 0 => {
+                self.timesync.add(reply.ts1 as f64 * 1e-9, reply.tc1 as f64 * 1e-9, now_s);
+            }
+            MavMessage::COMMAND_ACK(ack) => self.control.hear(ack, now_s),
+            MavMessage::HEARTBEAT(_) => self.control.advance(remote, now_s),
+            _ => {}
+        }
+    }
+
+    /// What its sensors have delivered since the last call.
+    pub fn readings(&mut self, now_s: f64) -> Readings {
+        let readings = self.sensors.take(now_s);
+        let sum: f64 = readings.imu.iter().map(|sample| sample.acceleration_mps2.z).sum();
+        self.lift_mps2 = (!readings.imu.is_empty()).then(|| sum / readings.imu.len() as f64);
+        readings
+    }
+
+    /// The warnings that it has sent as text since the last call.
+    pub fn warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Its firmware, once it has been heard.
+    pub fn firmware(&self) -> Option<Firmware> {
+        self.remote.as_ref().map(|remote| remote.firmware)
+    }
+
+    /// Whether it says, and lately, that its motors are armed.
+    pub fn is_armed(&self, now_s: f64) -> bool {
+        self.remote.as_ref().is_some_and(|remote| remote.is_armed && remote.is_heard(now_s))
+    }
+
+    /// How far control has got.
+    pub fn stage(&self) -> &Stage {
+        &self.control.stage
+    }
+
+    /// The throttle in a hover, as learnt in flight.
+    pub fn hover_throttle(&self) -> f64 {
+        self.control.steering.hover
+    }
+
+    fn first_hover_throttle(&self) -> Option<f64> {
+        self.hover_throttle.or(self.remote.as_ref()?.hover_throttle)
+    }
+
+    /// Why it must not be armed now.
+    pub fn objections(&self, now_s: f64) -> Vec<String> {
+        let Some(remote) = &self.remote else {
+            return vec!["no heartbeat from a PX4 or ArduPilot autopilot".to_owned()];
+        };
+        let mut objections = remote.objections(self.first_hover_throttle(), now_s);
+        let is_unsynced = self.timesync.offset_s().is_none();
+        objections.extend(
+            is_unsynced.then(|| "the autopilot does not answer TIMESYNC within 0.1 s".to_owned()),
+        );
+        objections
+    }
+
+    /// Begins to enter the guided mode and to arm, unless there are objections or it has begun.
+    pub fn launch(&mut self, now_s: f64) {
+        if matches!(self.stage(), Stage::Idle | Stage::Refused(_))
+            && self.objections(now_s).is_empty()
+        {
+            self.control.steering.hover = self.first_hover_throttle().unwrap_or_default();
+            self.control.enter(Stage::Entering);
+        }
+    }
+
+    /// Stops a launch that is under way.
+    pub fn give_up(&mut self, why: String) {
+        self.control.give_up(why);
+    }
+
+    /// Says that the vehicle has touched down.
+    pub fn disarm(&mut self) {
+        if self.control.stage == Stage::Flying {
+            self.control.enter(Stage::Disarming);
+        }
+    }
+
+    /// The messages to send in this tick. `setpoint` counts only in [`Stage::Flying`].
+    pub fn tick(
+        &mut self,
+        setpoint: Option<Setpoint>,
+        is_airborne: bool,
+        now_s: f64,
+    ) -> Vec<(MavHeader, MavMessage)> {
+        let is_due = |period: u32| self.ticks.is_multiple_of(period);
+        let mut messages = Vec::new();
+        if let Some(remote) = &self.remote {
+            // First, so that nothing delays it on a slow line.
+            let ts1 = (now_s * 1e9) as i64;
+            let is_hurried = self.timesync.offset_s().is_none();
+            let question = MavMessage::TIMESYNC(TIMESYNC_DATA { ts1, ..Default::default() });
+            messages.extend((is_hurried || is_due(TIMESYNC_TICKS)).then_some(question));
+
+            self.control.advance(remote, now_s);
+            if let (Stage::Flying, Some(lift_mps2)) = (&self.control.stage, self.lift_mps2) {
+                self.control.steering.learn(lift_mps2, is_airborne);
+            }
+            messages.extend(self.control.messages(setpoint, remote, now_s));
+            // Until a launch, so that a restart or a corrected parameter is noticed.
+            if matches!(self.control.stage, Stage::Idle | Stage::Refused(_))
+                && is_due(REQUEST_TICKS)
+            {
+                messages.extend(remote.requests());
+            }
+        }
+        messages.extend(is_due(HEARTBEAT_TICKS).then(heartbeat));
+        self.ticks += 1;
+
+        let system_id = self.remote.as_ref().map_or(1, |remote| remote.system).into();
+        let address = |message| {
+            self.sequence = self.sequence.wrapping_add(1);
+            (MavHeader { system_id, component_id: COMPONENT, sequence: self.sequence }, message)
+        };
+        messages.into_iter().map(address).collect()
+    }
+}
+
+fn heartbeat() -> MavMessage {
+    MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+        custom_mode: 0,
+        mavtype: MavType::MAV_TYPE_ONBOARD_CONTROLLER,
+        autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
+        base_mode: MavModeFlag::empty(),
+        system_status: MavState::MAV_STATE_ACTIVE,
+        mavlink_version: 3,
+    })
+}

@@ -1,0 +1,126 @@
+//! The UDP datagrams in a capture from tcpdump or Wireshark.
+
+use std::io::Read;
+
+use pcap_parser::traits::PcapReaderIterator;
+use pcap_parser::{Block, Linktype, PcapBlockOwned, PcapError};
+
+/// No packet is larger.
+const BUFFER_BYTES: usize = 1 << 19;
+
+/// Why a capture cannot be read, or not any further.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum CaptureError {
+    #[error("it is not a pcap or pcapng file")]
+    Unrecognised,
+    #[error("the capture is damaged or cut short")]
+    Damaged,
+}
+
+/// One datagram over IPv4.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Datagram {
+    /// When it was captured, in seconds since the epoch.
+    pub time_s: f64,
+    /// Where it went.
+    pub port: u16,
+    /// What it held.
+    pub payload: Vec<u8>,
+}
+
+/// The datagrams of a pcap or pcapng file. Other packets are passed over.
+pub struct Capture {
+    reader: Option<Box<dyn PcapReaderIterator + Send>>,
+    /// The link layer of each interface, and the seconds in a step of its clock.
+    interfaces: Vec<(Linktype, f64)>,
+}
+
+impl Capture {
+    /// Reads the file's header.
+    pub fn new(source: impl Read + Send + 'static) -> Result<Self, CaptureError> {
+        let reader = pcap_parser::create_reader(BUFFER_BYTES, source);
+        Ok(Self {
+            reader: Some(reader.map_err(|_| CaptureError::Unrecognised)?),
+            interfaces: Vec::new(),
+        })
+    }
+}
+
+impl Iterator for Capture {
+    type Item = Result<Datagram, CaptureError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (reader, mut is_refilled) = (self.reader.as_mut()?, false);
+        loop {
+            match reader.next() {
+                Ok((length, block)) => {
+                    let datagram = take(&block, &mut self.interfaces);
+                    reader.consume(length);
+                    is_refilled = false;
+                    if datagram.is_some() {
+                        return datagram.map(Ok);
+                    }
+                }
+                Err(PcapError::Eof) => return None,
+                Err(PcapError::Incomplete(_)) if !is_refilled => {
+                    let before = reader.data().len();
+                    is_refilled = reader.refill().is_err() || reader.data().len() == before;
+                }
+                Err(_) => break,
+            }
+        }
+        self.reader = None;
+        Some(Err(CaptureError::Damaged))
+    }
+}
+
+fn take(block: &PcapBlockOwned, interfaces: &mut Vec<(Linktype, f64)>) -> Option<Datagram> {
+    match block {
+        PcapBlockOwned::Legacy(packet) => {
+            let (link, step_s) = interfaces.first()?;
+            return udp(
+                *link,
+                packet.data,
+                f64::from(packet.ts_sec) + f64::from(packet.ts_usec) * step_s,
+            );
+        }
+        PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
+            let (link, step_s) = interfaces.get(packet.if_id as usize)?;
+            let steps = u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low);
+            return udp(*link, packet.data, steps as f64 * step_s);
+        }
+        PcapBlockOwned::LegacyHeader(header) => {
+            interfaces
+                .push((header.network, if header.is_nanosecond_precision() { 1e-9 } else { 1e-6 }));
+        }
+        PcapBlockOwned::NG(Block::InterfaceDescription(interface)) => {
+            interfaces.push((
+                interface.linktype,
+                1.0 / interface.ts_resolution().unwrap_or(1_000_000) as f64,
+            ));
+        }
+        PcapBlockOwned::NG(Block::SectionHeader(_)) => interfaces.clear(),
+        PcapBlockOwned::NG(_) => {}
+    }
+    None
+}
+
+fn udp(link: Linktype, frame: &[u8], time_s: f64) -> Option<Datagram> {
+    let link_bytes = match link {
+        Linktype::ETHERNET if frame.get(12..14)? == [0x81, 0] => 18,
+        Linktype::ETHERNET => 14,
+        Linktype::LINUX_SLL => 16,
+        Linktype::LINUX_SLL2 => 20,
+        Linktype::NULL | Linktype::LOOP => 4,
+        _ => 0,
+    };
+    let ip =
+        frame.get(link_bytes..).filter(|ip| ip.len() > 20 && ip[0] >> 4 == 4 && ip[9] == 17)?;
+    let udp = ip.get(4 * usize::from(ip[0] & 15)..)?;
+    let &[_, _, port_high, port_low, high, low] = udp.first_chunk()?;
+    let payload = udp.get(8..u16::from_be_bytes([high, low]).into())?.to_vec();
+    Some(Datagram { time_s, port: u16::from_be_bytes([port_high, port_low]), payload })
+}

@@ -1,0 +1,159 @@
+//! Cameras, other LiDARs and outside odometry, from ROS 2 topics.
+
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, anyhow};
+use compra_devices::ForeignClock;
+use compra_ros::messages::{self as ros, Message};
+use ros2_client::dds::rustdds::DomainParticipantBuilder;
+use ros2_client::qos::History;
+use ros2_client::{Context, MessageTypeName, Name, Node, NodeName, NodeOptions, QosProfile};
+use serde::de::DeserializeOwned;
+
+use super::sensors::{Driver, Outlet};
+use super::vehicle::{Camera, Mount, Vehicle};
+use crate::intake::{DEPTH_S, Lens, Measurement, PICTURE_S, Raster};
+
+const POLL: Duration = Duration::from_millis(3);
+/// Messages that wait in each subscription. The oldest go first.
+const KEPT: usize = 8;
+
+/// Takes whatever has come on some topics.
+type Poll = Box<dyn FnMut(&Outlet) + Send>;
+
+/// A driver for each sensor that is on a topic, so that a large image never holds up a pose.
+pub(super) fn open(vehicle: &Vehicle) -> Result<Vec<Driver>> {
+    let Vehicle { lidar, depth, colour, odometry, ros, .. } = vehicle;
+    if lidar.topic.is_none() && depth.is_none() && colour.is_none() && odometry.is_none() {
+        return Ok(Vec::new());
+    }
+    let participant = DomainParticipantBuilder::new(ros.domain)
+        .with_only_networks(ros.interfaces.clone())
+        .build();
+    let context =
+        Context::from_domain_participant(participant.context("cannot join the ROS 2 domain")?)?;
+    let options = NodeOptions::new().enable_rosout(false).start_parameter_services(false);
+    let mut node = context.new_node(NodeName::new("/", "compra")?, options)?;
+
+    let mut polls = Vec::new();
+    polls.extend(lidar.topic.as_ref().map(|topic| clouds(&mut node, topic)));
+    polls.extend(depth.as_ref().map(|camera| images(&mut node, camera, DEPTH_S)));
+    polls.extend(colour.as_ref().map(|camera| images(&mut node, camera, PICTURE_S)));
+    polls.extend(
+        odometry.as_ref().map(|odometry| poses(&mut node, &odometry.topic, odometry.mount)),
+    );
+    let mut node = Some(node);
+    let driver = |poll: Result<Poll>| {
+        let (mut poll, node) = (poll?, node.take());
+        Ok(Box::new(move |outlet: Outlet| {
+            while outlet.stopwatch.is_running() {
+                poll(&outlet);
+                std::thread::sleep(POLL);
+            }
+            drop(node);
+        }) as Driver)
+    };
+    polls.into_iter().map(driver).collect()
+}
+
+/// The next message on a topic, if one has come. Best effort suits publishers of either reliability.
+fn subscribe<M: Message + DeserializeOwned + Send + 'static>(
+    node: &mut Node,
+    topic: &str,
+) -> Result<impl FnMut(&Outlet) -> Option<M> + Send + use<M>> {
+    let name = Name::parse(topic)
+        .map_err(|error| anyhow!("`{topic}` is not the name of a topic: {error}"))?;
+    let (package, kind) = M::NAME.split_once("/msg/").expect("a type's name has its package");
+    let service = QosProfile::subscription_default()
+        .reliability_best_effort()
+        .history(History::KeepLast { depth: KEPT });
+    let described = node.create_topic(&name, MessageTypeName::new(package, kind), &service)?;
+    let (subscription, topic) =
+        (node.create_subscription::<M>(&described, Some(service))?, topic.to_owned());
+    Ok(move |outlet: &Outlet| {
+        let taken = subscription
+            .take()
+            .inspect_err(|_| outlet.complain(format!("A message on {topic} is not a {}", M::NAME)));
+        taken.ok().flatten().map(|(message, _)| message)
+    })
+}
+
+fn stamp_s(header: &ros::Header) -> f64 {
+    header.stamp.ns() as f64 * 1e-9
+}
+
+fn clouds(node: &mut Node, topic: &str) -> Result<Poll> {
+    let (mut next, mut clock) =
+        (subscribe::<ros::PointCloud2>(node, topic)?, ForeignClock::default());
+    Ok(Box::new(move |outlet| {
+        let Some(message) = next(outlet) else { return };
+        let now_s = outlet.stopwatch.now_s();
+        match message.read() {
+            Ok(mut cloud) => {
+                let length_s = f64::from(
+                    cloud.sweep.returns.iter().map(|hit| hit.after_s).fold(0.0, f32::max),
+                );
+                let end_s = stamp_s(&message.header) + cloud.sweep.start_s + length_s;
+                cloud.sweep.start_s = clock.local_s(end_s, now_s) - length_s;
+                outlet.send_sweep(cloud.sweep, cloud.dropped);
+            }
+            Err(error) => outlet.complain(format!("A cloud is of no use: {error}")),
+        }
+    }))
+}
+
+/// Images count only once their calibration has come, and no more often than every `period_s`.
+fn images(node: &mut Node, camera: &Camera, period_s: f64) -> Result<Poll> {
+    let mut next_info = subscribe::<ros::CameraInfo>(node, &camera.info)?;
+    type Undecoded = Box<dyn FnOnce() -> Result<Raster>>;
+    let mut next: Box<dyn FnMut(&Outlet) -> Option<Undecoded> + Send> =
+        if camera.topic.contains("/compressed") {
+            let mut next = subscribe(node, &camera.topic)?;
+            Box::new(move |outlet| {
+                next(outlet).map(|image| Box::new(move || Raster::of_compressed(&image)) as _)
+            })
+        } else {
+            let mut next = subscribe(node, &camera.topic)?;
+            Box::new(move |outlet| {
+                next(outlet).map(|image| Box::new(move || Raster::of_image(&image)) as _)
+            })
+        };
+    let (Camera { topic, info, reach_m, .. }, mut lens, mut last_s) =
+        (camera.clone(), None, f64::MIN);
+    Ok(Box::new(move |outlet| {
+        match next_info(outlet).filter(|_| lens.is_none()) {
+            Some(message) if Lens::is_calibration(&message) => {
+                lens = Some(Lens::new(Some(message), &topic, reach_m))
+            }
+            Some(_) => outlet.complain(format!("{info} says that its camera is not calibrated")),
+            None => {}
+        }
+        let (latest, now_s) =
+            (std::iter::from_fn(|| next(outlet)).take(KEPT).last(), outlet.stopwatch.now_s());
+        if let (Some(decode), Some(lens)) =
+            (latest.filter(|_| now_s - last_s >= 0.8 * period_s), &mut lens)
+        {
+            last_s = now_s;
+            match decode() {
+                Ok(raster) => outlet.send(Measurement::View(lens.correct(raster))),
+                Err(error) => outlet.complain(format!("An image on {topic} is of no use: {error}")),
+            }
+        }
+    }))
+}
+
+fn poses(node: &mut Node, topic: &str, mount: Mount) -> Result<Poll> {
+    let (mut next, mut clock) = (subscribe::<ros::Odometry>(node, topic)?, ForeignClock::default());
+    let subject_from_body = mount.body_from_sensor().inverse();
+    Ok(Box::new(move |outlet| {
+        for message in std::iter::from_fn(|| next(outlet)).take(KEPT) {
+            let time_s = clock.local_s(stamp_s(&message.header), outlet.stopwatch.now_s());
+            message
+                .pose
+                .pose
+                .isometry()
+                .into_iter()
+                .for_each(|pose| outlet.send(Measurement::Pose(time_s, pose * subject_from_body)));
+        }
+    }))
+}

@@ -1,0 +1,243 @@
+//! The vehicle file. `docs/vehicle.md` describes it.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use compra_autonomy::Mounts;
+use compra_formats::file::read_text;
+use compra_formats::settings;
+use nalgebra::{Isometry3, UnitQuaternion, Vector3};
+use serde::Deserialize;
+
+use super::link::Address;
+use crate::intake::DEPTH_REACH_M;
+
+/// No sensor sits further than this from the body's origin.
+const MAX_ARM_M: f64 = 3.0;
+/// Higher domains have no ports.
+const MAX_DOMAIN: u16 = 232;
+
+/// Where a sensor sits: x, y and z in metres, and roll, pitch and yaw in degrees.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+pub(super) struct Mount([f64; 6]);
+
+impl Mount {
+    pub fn body_from_sensor(self) -> Isometry3<f64> {
+        let [x, y, z, roll, pitch, yaw] = self.0;
+        let rotation = UnitQuaternion::from_euler_angles(
+            roll.to_radians(),
+            pitch.to_radians(),
+            yaw.to_radians(),
+        );
+        Isometry3::from_parts([x, y, z].into(), rotation)
+    }
+
+    fn is_sane(self) -> bool {
+        Vector3::from_row_slice(&self.0[..3]).norm() <= MAX_ARM_M
+            && self.0[3..].iter().all(|deg| deg.abs() <= 360.0)
+    }
+}
+
+/// A vehicle's devices, and where they sit.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Vehicle {
+    pub(super) name: Option<String>,
+    /// Whether it takes off as soon as its checks pass, without the operator's START.
+    #[serde(default)]
+    pub(super) start_unattended: bool,
+    /// The folder for logs that the command line does not name.
+    #[serde(default)]
+    pub(super) logs: PathBuf,
+    pub(super) autopilot: Autopilot,
+    pub(super) lidar: Lidar,
+    pub(super) depth: Option<Camera>,
+    pub(super) colour: Option<Camera>,
+    pub(super) odometry: Option<Odometry>,
+    #[serde(default)]
+    pub(super) ros: Ros,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Autopilot {
+    pub link: Address,
+    #[serde(default)]
+    pub position_m: [f64; 3],
+    pub hover_throttle: Option<f64>,
+    /// How far below and above the body's origin the range finders sit.
+    #[serde(default)]
+    pub range_down_m: f64,
+    #[serde(default)]
+    pub range_up_m: f64,
+    #[serde(default)]
+    pub no_range_up: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Lidar {
+    pub udp: Option<SocketAddr>,
+    pub pcap: Option<PathBuf>,
+    pub topic: Option<String>,
+    pub mount: Mount,
+    /// Nearer returns are of the vehicle itself.
+    #[serde(default)]
+    pub blind_m: f32,
+    /// The lowest and the highest elevation that it sees, as mounted.
+    pub elevations_deg: Option<[f32; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Camera {
+    pub topic: String,
+    pub info: String,
+    pub mount: Mount,
+    #[serde(default = "depth_reach_m")]
+    pub reach_m: f32,
+}
+
+fn depth_reach_m() -> f32 {
+    DEPTH_REACH_M
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Odometry {
+    pub topic: String,
+    /// Of the frame that it follows.
+    #[serde(default)]
+    pub mount: Mount,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Ros {
+    pub domain: u16,
+    /// The addresses of the network interfaces to use.
+    pub interfaces: Vec<IpAddr>,
+}
+
+impl Default for Ros {
+    fn default() -> Self {
+        Self { domain: 0, interfaces: vec![Ipv4Addr::LOCALHOST.into()] }
+    }
+}
+
+impl Vehicle {
+    /// Reads a vehicle file. The paths in it count from its folder.
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut vehicle = Self::parse(&read_text(path)?)
+            .with_context(|| format!("bad vehicle {}", path.display()))?;
+        let folder = path.with_file_name("");
+        vehicle.logs = folder.join(&vehicle.logs);
+        vehicle.lidar.pcap = vehicle.lidar.pcap.map(|pcap| folder.join(pcap));
+        Ok(vehicle)
+    }
+
+    /// Reads a vehicle file's text.
+    pub fn parse(text: &str) -> Result<Self> {
+        let vehicle: Self =
+            settings::parse(text, |_, value| Ok(value)).map_err(|problem| anyhow!(problem))?;
+        let Self { autopilot, lidar, depth, colour, odometry, ros, .. } = &vehicle;
+        let sources = [lidar.udp.is_some(), lidar.pcap.is_some(), lidar.topic.is_some()];
+        ensure!(
+            sources.iter().filter(|is_given| **is_given).count() == 1,
+            "[lidar] needs one of `udp`, `pcap` and `topic`"
+        );
+        let cameras = || depth.iter().chain(colour);
+        let mounts = cameras()
+            .map(|camera| camera.mount)
+            .chain(odometry.iter().map(|odometry| odometry.mount));
+        ensure!(
+            mounts.chain([lidar.mount]).all(Mount::is_sane),
+            "a `mount` is x, y and z within {MAX_ARM_M} m, and then roll, pitch and yaw in degrees"
+        );
+        let arms_m = autopilot.position_m.into_iter().chain([
+            autopilot.range_down_m,
+            autopilot.range_up_m,
+            lidar.blind_m.into(),
+        ]);
+        ensure!(
+            arms_m.into_iter().all(|metres| metres.abs() <= MAX_ARM_M),
+            "`position_m`, `range_down_m`, `range_up_m` and `blind_m` must be within {MAX_ARM_M} m"
+        );
+        ensure!(
+            autopilot.hover_throttle.is_none_or(|share| (0.1..=0.8).contains(&share)),
+            "`hover_throttle` must be between 0.1 and 0.8"
+        );
+        ensure!(
+            cameras().all(|camera| (1.0..=60.0).contains(&camera.reach_m)),
+            "`reach_m` must be between 1 and 60"
+        );
+        ensure!(
+            lidar.elevations_deg.is_none_or(|[low, high]| low < high),
+            "`elevations_deg` is the lowest and then the highest"
+        );
+        ensure!(ros.domain <= MAX_DOMAIN, "the ROS `domain` must be between 0 and {MAX_DOMAIN}");
+        Ok(vehicle)
+    }
+
+    pub(super) fn mounts(&self) -> Mounts {
+        let mut mounts = Mounts::default();
+        mounts.body_from_imu = self.autopilot.position_m.into();
+        mounts.body_from_lidar = self.lidar.mount.body_from_sensor();
+        mounts.body_from_camera =
+            self.colour.as_ref().map(|camera| camera.mount.body_from_sensor()).unwrap_or_default();
+        mounts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const EXAMPLE: &str = include_str!("../../../assets/vehicle/vehicle.toml");
+
+    #[test]
+    fn the_example_reads_the_same_however_it_was_saved() {
+        let folder = tempfile::tempdir().unwrap();
+        let read = |bytes: Vec<u8>| {
+            std::fs::write(folder.path().join("v.toml"), bytes).unwrap();
+            Vehicle::read(&folder.path().join("v.toml")).unwrap()
+        };
+        let saved = format!(
+            "\u{feff}{}",
+            EXAMPLE
+                .replace('\n', "  \r\n")
+                .replace("[lidar]", "[LiDAR]")
+                .replace("serial:", " Serial:")
+        );
+        let clean = read(EXAMPLE.into());
+        assert_eq!(read(saved.clone().into()), clean);
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            assert_eq!(read(saved.encode_utf16().flat_map(order).collect()), clean);
+        }
+    }
+
+    #[test]
+    fn mistakes_are_named() {
+        for (old, new, cause) in [
+            ("blind_m", "blind", "unknown field `blind`"),
+            ("serial:/dev/ttyAMA0:921600", "/dev/ttyAMA0", "serial:DEVICE:BAUD"),
+            ("[0.0, 0.0, 0.12,", "[0.0, 0.0, 120.0,", "within 3 m"),
+            ("udp =", "topic = \"/points\"\nudp =", "needs one of"),
+        ] {
+            let error = Vehicle::parse(&EXAMPLE.replace(old, new)).unwrap_err().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+
+    proptest! {
+        #[test]
+        fn whatever_is_accepted_has_finite_mounts(at in 0..EXAMPLE.len(), text in "nan|inf|1e99|[ -~]{0,3}") {
+            let changed = format!("{}{text}{}", &EXAMPLE[..at], &EXAMPLE[(at + 3).min(EXAMPLE.len())..]);
+            let mounts = Vehicle::parse(&changed).map(|vehicle| vehicle.mounts()).unwrap_or_default();
+            prop_assert!([mounts.body_from_imu, mounts.body_from_lidar].iter().all(|mount| mount.to_matrix().norm() < 6.0));
+        }
+    }
+}

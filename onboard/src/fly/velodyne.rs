@@ -1,0 +1,73 @@
+//! A VLP-16's packets, from the network or from a capture.
+
+use std::fs::File;
+use std::net::UdpSocket;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use compra_devices::ForeignClock;
+use compra_devices::pcap::Capture;
+use compra_devices::vlp16::{Decoder, PacketError};
+
+use super::sensors::{Driver, Outlet};
+use super::vehicle::Lidar;
+
+/// A longer pause in a capture is cut to this.
+const MAX_PAUSE_S: f64 = 1.0;
+
+pub(super) fn open(lidar: &Lidar) -> Result<Option<Driver>> {
+    if let Some(address) = lidar.udp {
+        let socket = UdpSocket::bind(address)
+            .with_context(|| format!("cannot listen for the LiDAR on {address}"))?;
+        socket.set_read_timeout(Some(Duration::from_millis(200)))?;
+        return Ok(Some(Box::new(move |outlet| listen(&socket, &outlet))));
+    }
+    let Some(path) = &lidar.pcap else { return Ok(None) };
+    let unreadable = || format!("cannot read {}", path.display());
+    let capture =
+        Capture::new(File::open(path).with_context(unreadable)?).with_context(unreadable)?;
+    Ok(Some(Box::new(move |outlet| replay(capture, &outlet))))
+}
+
+fn listen(socket: &UdpSocket, outlet: &Outlet) {
+    let (mut turns, mut datagram) = (Turns::default(), [0; 2048]);
+    while outlet.stopwatch.is_running() {
+        if let Ok(length) = socket.recv(&mut datagram) {
+            turns.add(&datagram[..length], outlet);
+        }
+    }
+}
+
+/// At the pace at which it was captured.
+fn replay(capture: Capture, outlet: &Outlet) {
+    let (mut turns, mut due_s, mut last_s) = (Turns::default(), 0.0, f64::MAX);
+    for datagram in capture.map_while(Result::ok).take_while(|_| outlet.stopwatch.is_running()) {
+        due_s += (datagram.time_s - std::mem::replace(&mut last_s, datagram.time_s))
+            .clamp(0.0, MAX_PAUSE_S);
+        outlet.stopwatch.sleep_until(due_s);
+        turns.add(&datagram.payload, outlet);
+    }
+    outlet.complain("The LiDAR's capture has ended".to_owned());
+}
+
+#[derive(Default)]
+struct Turns {
+    decoder: Decoder,
+    clock: ForeignClock,
+}
+
+impl Turns {
+    fn add(&mut self, datagram: &[u8], outlet: &Outlet) {
+        let now_s = outlet.stopwatch.now_s();
+        match self.decoder.add(datagram, now_s) {
+            Ok(Some(mut turn)) => {
+                // A packet leaves after its last firing, so it is the end that arrives at once.
+                let length_s = turn.sweep.returns.last().map_or(0.0, |hit| hit.after_s.into());
+                turn.sweep.start_s = self.clock.local_s(turn.device_s + length_s, now_s) - length_s;
+                outlet.send_sweep(turn.sweep, 0);
+            }
+            Ok(None) | Err(PacketError::Foreign) => {}
+            Err(error) => outlet.complain(format!("A LiDAR packet is of no use: {error}")),
+        }
+    }
+}

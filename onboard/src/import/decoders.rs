@@ -1,0 +1,251 @@
+//! From each role's messages to measurements.
+
+use anyhow::Result;
+use compra_autonomy::{GRAVITY, ImuSample, Range, Sweep};
+use compra_devices::vlp16;
+use compra_ros::cloud::Cloud;
+use compra_ros::{Frames, frame_name, messages as ros};
+use nalgebra::{Isometry3, Point3, Vector3};
+
+use super::cast::{Cast, Part};
+use super::clock::Clock;
+use super::probe::{Content, raster};
+use super::rig::Rig;
+use super::roles::Role;
+use crate::intake::{DEPTH_REACH_M, DEPTH_S, Lens, Measurement, PICTURE_S};
+
+/// An odometry that starts further than this from its origin is logged relative to its start.
+const FAR_M: f64 = 1000.0;
+
+/// Takes a measurement, and the time at which it is complete.
+pub(super) type Deliver<'a> = &'a mut dyn FnMut(f64, Measurement);
+
+/// The recording's own odometry.
+#[derive(Debug)]
+pub(super) struct Odometer {
+    part: Part,
+    subject_from_body: Isometry3<f64>,
+    /// For tf: the links so far, and the frame that stands still.
+    frames: Frames,
+    fixed: String,
+    /// What is taken off every position.
+    pub origin: Vector3<f64>,
+    pub first: Option<Isometry3<f64>>,
+}
+
+impl Odometer {
+    pub fn new(part: &Part, rig: &Rig) -> Self {
+        let ((frames, fixed), subject_from_body) = (rig.tree(), rig.subject_from_body());
+        let mut odometer = Self {
+            part: part.clone(),
+            subject_from_body,
+            frames,
+            fixed,
+            origin: Vector3::zeros(),
+            first: None,
+        };
+        let first = match part.sample.content {
+            Content::Transforms => odometer.frames.between(&odometer.fixed, &part.subject),
+            _ => odometer.read(&part.sample.first.data).ok().flatten().map(|(_, pose)| pose),
+        };
+        let start = first.map(|pose| pose.translation.vector).filter(|start| start.norm() > FAR_M);
+        odometer.origin = start.unwrap_or_default().map(f64::round);
+        odometer.first = first.map(|pose| odometer.of_body(pose));
+        odometer
+    }
+
+    /// The stamp and the pose of the frame that it follows, if the message has news of that.
+    fn read(&mut self, bytes: &[u8]) -> Result<Option<(u64, Isometry3<f64>)>> {
+        let encoding = self.part.sample.topic.encoding;
+        let (header, pose) = match self.part.sample.content {
+            Content::Odometry(_) => encoding
+                .decode(bytes)
+                .map(|message: ros::Odometry| (message.header, message.pose.pose))?,
+            Content::Pose => encoding
+                .decode(bytes)
+                .map(|message: ros::PoseStamped| (message.header, message.pose))?,
+            _ => {
+                let links = encoding.decode::<ros::TFMessage>(bytes)?.transforms;
+                links.iter().for_each(|link| self.frames.set(link));
+                // The links below the top one are mounts, whose stamps say nothing of motion.
+                let below_fixed = self
+                    .frames
+                    .lineage(&self.part.subject)
+                    .take_while(|(frame, _)| *frame != self.fixed);
+                let top = below_fixed.last().map(|(frame, _)| frame);
+                let link = links.iter().find(|link| Some(frame_name(&link.child_frame_id)) == top);
+                return Ok(link
+                    .map(|link| link.header.stamp.ns())
+                    .zip(self.frames.between(&self.fixed, &self.part.subject)));
+            }
+        };
+        Ok(pose.isometry().map(|pose| (header.stamp.ns(), pose)))
+    }
+
+    fn of_body(&self, fixed_from_subject: Isometry3<f64>) -> Isometry3<f64> {
+        Isometry3::from(-self.origin) * fixed_from_subject * self.subject_from_body
+    }
+}
+
+/// A camera, and when its last frame was taken.
+#[derive(Debug)]
+struct Camera {
+    role: Role,
+    lens: Lens,
+    last_s: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Decoders {
+    pub odometer: Option<Odometer>,
+    /// The role whose stamps set the pace.
+    leader: Role,
+    velodyne: vlp16::Decoder,
+    cameras: Vec<Camera>,
+    /// How far below and above the body's origin the range finders sit.
+    range_offsets_m: [f64; 2],
+    /// Whether the clouds are in the odometry's frame, and its latest pose with its time.
+    is_registered: bool,
+    latest: Option<(f64, Isometry3<f64>)>,
+}
+
+impl Decoders {
+    pub fn new(cast: &Cast, rig: &Rig, leader: Role) -> Self {
+        let camera = |role| {
+            let part = cast.get(&role)?;
+            Some(Camera {
+                role,
+                lens: Lens::new(rig.calibration(part), &part.name, DEPTH_REACH_M),
+                last_s: f64::MIN,
+            })
+        };
+        Self {
+            odometer: cast.get(&Role::Odometry).map(|part| Odometer::new(part, rig)),
+            leader,
+            velodyne: vlp16::Decoder::default(),
+            cameras: [Role::Depth, Role::Colour, Role::Grey]
+                .into_iter()
+                .filter_map(camera)
+                .collect(),
+            range_offsets_m: [
+                -rig.mount(Role::RangeDown).translation.z,
+                rig.mount(Role::RangeUp).translation.z,
+            ],
+            is_registered: rig.is_registered(),
+            latest: None,
+        }
+    }
+
+    pub fn decode(
+        &mut self,
+        (role, part): (Role, &Part),
+        bytes: &[u8],
+        clock: &mut Clock,
+        deliver: Deliver,
+    ) -> Result<()> {
+        let (encoding, leader) = (part.sample.topic.encoding, self.leader);
+        let mut time_of = |stamp_ns: u64| {
+            if role == leader {
+                clock.lead(stamp_ns);
+            }
+            clock.time_s(stamp_ns)
+        };
+        if let Some(odometer) = self.odometer.as_mut().filter(|_| role == Role::Odometry) {
+            if let Some((stamp_ns, pose)) = odometer.read(bytes)? {
+                let (time_s, pose) =
+                    *self.latest.insert((time_of(stamp_ns), odometer.of_body(pose)));
+                deliver(time_s, Measurement::Pose(time_s, pose));
+            }
+            return Ok(());
+        }
+        let time_s = time_of(encoding.decode::<ros::Header>(bytes)?.stamp.ns());
+        match part.sample.content {
+            Content::Cloud => {
+                self.sweep(encoding.decode::<ros::PointCloud2>(bytes)?.read()?, time_s, deliver)
+            }
+            Content::Beams => {
+                self.sweep(encoding.decode::<ros::LaserScan>(bytes)?.read(), time_s, deliver)
+            }
+            Content::Packets => {
+                for packet in encoding.decode::<ros::VelodyneScan>(bytes)?.packets {
+                    let turn =
+                        self.velodyne.add(&packet.data.0, clock.time_s(packet.stamp.ns()))?;
+                    turn.into_iter().for_each(|turn| {
+                        deliver(end_s(&turn.sweep), Measurement::Sweep(turn.sweep, 0))
+                    });
+                }
+            }
+            Content::Imu(first_length) => {
+                let imu: ros::Imu = encoding.decode(bytes)?;
+                // Livox counts in g.
+                let unit = if (0.5..2.0).contains(&first_length) { GRAVITY } else { 1.0 };
+                let acceleration_mps2 = Vector3::from(&imu.linear_acceleration) * unit;
+                deliver(
+                    time_s,
+                    Measurement::Imu(ImuSample {
+                        time_s,
+                        acceleration_mps2,
+                        rates_radps: (&imu.angular_velocity).into(),
+                    }),
+                );
+            }
+            Content::Range => {
+                let (is_up, metres) =
+                    (role == Role::RangeUp, encoding.decode::<ros::Range>(bytes)?.metres());
+                let range = metres.map_or(Range::NoReturn, |m| {
+                    Range::from_metres(m + self.range_offsets_m[usize::from(is_up)])
+                });
+                deliver(
+                    time_s,
+                    if is_up { Measurement::RangeUp(range) } else { Measurement::RangeDown(range) },
+                );
+            }
+            Content::Battery => {
+                ros::BatteryState::share_in(encoding, bytes)?
+                    .into_iter()
+                    .for_each(|share| deliver(time_s, Measurement::Charge(share)));
+            }
+            _ => {
+                let period_s = if role == Role::Depth { DEPTH_S } else { PICTURE_S };
+                let is_due = |camera: &&mut Camera| {
+                    camera.role == role && (time_s - camera.last_s).abs() >= period_s
+                };
+                if let Some(camera) = self.cameras.iter_mut().find(is_due) {
+                    let raster = raster(part.sample.topic.short_kind(), encoding, bytes)?;
+                    camera.last_s = time_s;
+                    deliver(time_s, Measurement::View(camera.lens.correct(raster)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn sweep(&self, Cloud { mut sweep, dropped, .. }: Cloud, stamp_s: f64, deliver: Deliver) {
+        sweep.start_s += stamp_s;
+        if self.is_registered {
+            // As if seen from the latest pose, which then puts them back where they were.
+            let (Some((time_s, pose)), Some(odometer)) = (self.latest, &self.odometer) else {
+                return;
+            };
+            let body_from_fixed = (Isometry3::from(odometer.origin) * pose).inverse();
+            for hit in &mut sweep.returns {
+                (hit.point, hit.after_s) =
+                    ((body_from_fixed * Point3::from(hit.point.cast())).coords.cast(), 0.0);
+            }
+            sweep.start_s = time_s;
+        }
+        deliver(end_s(&sweep), Measurement::Sweep(sweep, dropped));
+    }
+
+    /// Delivers the Velodyne's last turn, which is only a part of one.
+    pub fn finish(&mut self, deliver: Deliver) {
+        self.velodyne
+            .finish()
+            .into_iter()
+            .for_each(|turn| deliver(end_s(&turn.sweep), Measurement::Sweep(turn.sweep, 0)));
+    }
+}
+
+fn end_s(sweep: &Sweep) -> f64 {
+    sweep.start_s + f64::from(sweep.returns.iter().map(|hit| hit.after_s).fold(0.0, f32::max))
+}

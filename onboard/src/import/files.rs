@@ -1,0 +1,124 @@
+//! From a path to a [`Bag`]: a file of any kind, or a folder of them.
+
+use std::fs::File;
+use std::io::{BufReader, BufWriter, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use compra_devices::pcap::Capture;
+use compra_devices::vlp16::PACKET_BYTES;
+use compra_ros::bag::{self, Bag, BagError, Store, ZSTD_MAGIC, unpack_zstd};
+use compra_ros::{Writer, messages as ros};
+use tempfile::NamedTempFile;
+
+use super::sqlite::{self, Sqlite};
+
+/// The files of a folder that are taken for parts of its recording, and the most of them.
+const EXTENSIONS: [&str; 5] = ["bag", "mcap", "db3", "zstd", "active"];
+const MAX_PARTS: usize = 500;
+/// The most that a compressed file may expand to.
+const MAX_EXPANDED_BYTES: u64 = 200 << 30;
+
+/// The files that make up a recording. A rosbag2 folder's `metadata.yaml` stands for the folder.
+pub(super) fn parts(path: &Path) -> Result<Vec<PathBuf>> {
+    let is_metadata =
+        path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("metadata.yaml"));
+    let folder = match is_metadata && path.is_file() {
+        true => std::path::absolute(path)?.with_file_name(""),
+        false if path.is_dir() => path.to_owned(),
+        false => return Ok(vec![path.to_owned()]),
+    };
+    let is_part = |path: &PathBuf| {
+        let is_known = |extension: &&str| {
+            path.extension().is_some_and(|its| its.eq_ignore_ascii_case(extension))
+        };
+        let is_hidden =
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        // Playing a compressed bag leaves its expanded twin beside it.
+        let is_twin = path.with_added_extension("zstd").exists();
+        EXTENSIONS.iter().any(is_known) && path.is_file() && !is_hidden && !is_twin
+    };
+    let mut parts: Vec<_> =
+        folder.read_dir()?.flatten().map(|entry| entry.path()).filter(is_part).collect();
+    parts.sort();
+    ensure!(!parts.is_empty(), "the folder has no .bag, .mcap or .db3 file");
+    ensure!(
+        parts.len() <= MAX_PARTS,
+        "the folder has {} parts; the limit is {MAX_PARTS}",
+        parts.len()
+    );
+    Ok(parts)
+}
+
+/// Opens a ROS 1 bag, an MCAP or sqlite3 file, a rosbag2 folder, or a capture of a VLP-16.
+pub fn open(path: &Path) -> Result<Bag> {
+    let mut bag = Bag::default();
+    for part in parts(path)? {
+        let added = store(&part).and_then(|store| Ok(bag.add(store)?));
+        if part == path {
+            added?
+        } else {
+            added.with_context(|| format!("in {}", part.display()))?
+        }
+    }
+    Ok(bag)
+}
+
+fn store(path: &Path) -> Result<Box<dyn Store>> {
+    let (mut file, mut start) = (File::open(path)?, Vec::new());
+    (&file).take(16).read_to_end(&mut start)?;
+    ensure!(!start.is_empty(), "the file is empty");
+    file.rewind()?;
+    if start.starts_with(ZSTD_MAGIC) {
+        return expanded(file);
+    }
+    if start.starts_with(sqlite::MAGIC) {
+        return Ok(Box::new(Sqlite::open(path, None)?));
+    }
+    match Capture::new(File::open(path)?) {
+        Ok(capture) => converted(capture),
+        Err(_) => Ok(bag::open(BufReader::new(file))?),
+    }
+}
+
+/// rosbag2 can compress whole files, which cannot be read out of order.
+fn expanded(packed: File) -> Result<Box<dyn Store>> {
+    let mut copy = NamedTempFile::new()?;
+    let mut out = BufWriter::new(&mut copy);
+    unpack_zstd(BufReader::new(packed), &mut out, MAX_EXPANDED_BYTES)
+        .context("cannot expand it")?;
+    out.flush()?;
+    drop(out);
+    match bag::open(BufReader::new(copy.reopen()?)) {
+        Err(BagError::Unrecognised) => {
+            Ok(Box::new(Sqlite::open(&copy.path().to_owned(), Some(copy))?))
+        }
+        store => Ok(store?),
+    }
+}
+
+/// A capture as a bag of its Velodyne packets, with one topic for each port.
+fn converted(capture: Capture) -> Result<Box<dyn Store>> {
+    let mut file = tempfile::tempfile()?;
+    let (mut writer, mut packets) = (Writer::new(BufWriter::new(&file))?, 0u64);
+    for datagram in
+        capture.map_while(|datagram| datagram.inspect_err(|error| tracing::warn!("{error}")).ok())
+    {
+        let Ok(data) = <[u8; PACKET_BYTES]>::try_from(datagram.payload) else { continue };
+        let header = ros::Header::new((datagram.time_s * 1e9) as u64, "velodyne");
+        let packet = ros::VelodynePacket { stamp: header.stamp.clone(), data: ros::Datagram(data) };
+        let topic = format!("/udp_{}", datagram.port);
+        writer.write(
+            &topic,
+            packet.stamp.ns(),
+            &ros::VelodyneScan { header, packets: vec![packet] },
+        )?;
+        packets += 1;
+    }
+    writer.finish()?;
+    if packets == 0 {
+        bail!("the capture has no Velodyne packets");
+    }
+    file.rewind()?;
+    Ok(bag::open(BufReader::new(file))?)
+}

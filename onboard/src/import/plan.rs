@@ -1,0 +1,164 @@
+//! What can be made of the topics that a recording has, and what must be said of those that it lacks.
+
+use anyhow::{Result, bail};
+use compra_autonomy::Sensor;
+use compra_protocol::record::Notice;
+use compra_ros::bag::Bag;
+
+use super::cast::{Cast, cast};
+use super::probe::{Content, Probe};
+use super::rig::Rig;
+use super::roles::{Role, Wish};
+
+/// A slower IMU has only gaps, to our odometry.
+const MIN_IMU_HZ: f64 = 20.0;
+/// With fewer sweeps than this, or slower ones, the map takes every return.
+const DENSE_SWEEPS: u64 = 50;
+const DENSE_HZ: f64 = 3.0;
+/// An error names no more topics than this.
+const NAMED_TOPICS: usize = 12;
+
+#[derive(Debug)]
+pub(super) struct Plan {
+    pub probe: Probe,
+    pub cast: Cast,
+    duration_s: f64,
+}
+
+impl Plan {
+    pub fn new(bag: &mut Bag, wishes: &[Wish]) -> Result<Self> {
+        let Some((start_ns, end_ns)) = bag.span_ns() else { bail!("it has no messages") };
+        let probe = Probe::of(bag);
+        let mut plan = Self {
+            cast: cast(&probe, wishes)?,
+            probe,
+            duration_s: (end_ns - start_ns) as f64 * 1e-9,
+        };
+        if plan.cast.is_empty() {
+            let topics = bag
+                .topics()
+                .iter()
+                .take(NAMED_TOPICS)
+                .map(|topic| format!("{} ({})", topic.name, topic.kind));
+            let facts =
+                plan.probe.faults.iter().chain(bag.faults()).map(|fault| format!(". {fault}"));
+            bail!(
+                "it has no LiDAR, odometry, IMU, camera, range finder or battery to use. Its topics: {}{}",
+                topics.collect::<Vec<_>>().join(", "),
+                facts.collect::<String>()
+            );
+        }
+        let frame = |role| plan.cast.get(&role).map(|part| &part.sample.frame);
+        if frame(Role::Colour).is_some() && frame(Role::Colour) != frame(Role::Grey) {
+            plan.cast.remove(&Role::Grey);
+        }
+        Ok(plan)
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.cast.contains_key(&role)
+    }
+
+    fn lidar(&self) -> Option<&Content> {
+        self.cast.get(&Role::Lidar).map(|part| &part.sample.content)
+    }
+
+    /// A topic's mean rate. A recording whose clock jumped has none worth knowing.
+    fn is_slower_than(&self, role: Role, hertz: f64) -> bool {
+        let messages = self.cast.get(&role).map_or(0, |part| part.sample.topic.messages);
+        self.duration_s < 86_400.0 && (messages as f64) < hertz * self.duration_s
+    }
+
+    /// Whether our odometry places the vehicle.
+    pub fn is_self_locating(&self) -> bool {
+        !self.has(Role::Odometry) && self.lidar().is_some_and(|content| *content != Content::Beams)
+    }
+
+    /// Whether it has an IMU's help in that.
+    pub fn is_inertial(&self) -> bool {
+        self.is_self_locating()
+            && self.has(Role::Imu)
+            && !self.is_slower_than(Role::Imu, MIN_IMU_HZ)
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        let is_brief = match self.lidar() {
+            Some(Content::Packets) => self.duration_s * 10.0 < DENSE_SWEEPS as f64,
+            _ => self
+                .cast
+                .get(&Role::Lidar)
+                .is_some_and(|part| part.sample.topic.messages < DENSE_SWEEPS),
+        };
+        self.lidar().is_some_and(|content| {
+            *content == Content::Beams || is_brief || self.is_slower_than(Role::Lidar, DENSE_HZ)
+        })
+    }
+
+    /// The role whose stamps set the pace.
+    pub fn leader(&self) -> Role {
+        let mut roles = [Role::Odometry, Role::Imu].into_iter().chain(self.cast.keys().copied());
+        roles.find(|role| self.has(*role)).expect("the cast is not empty")
+    }
+
+    pub fn absent(&self) -> Vec<Sensor> {
+        let is_lost = !self.has(Role::Odometry) && !self.is_self_locating();
+        let sensors = Role::ALL
+            .into_iter()
+            .filter(|(role, _)| !self.has(*role))
+            .filter_map(|(role, _)| role.sensor());
+        sensors.chain(is_lost.then_some(Sensor::Odometry)).collect()
+    }
+
+    /// Which topics are used, and then what is missing.
+    pub fn notices(&self, rig: &Rig) -> Vec<Notice> {
+        let used = self.cast.iter().map(|(role, part)| {
+            let rivals = if part.rivals.is_empty() {
+                String::new()
+            } else {
+                format!(" (or choose {})", part.rivals.join(", "))
+            };
+            Notice::news(format!("Topic for {role}: {}{rivals}", part.name))
+        });
+        let (has_lidar, is_placed) =
+            (self.has(Role::Lidar), self.has(Role::Odometry) || self.is_self_locating());
+        let gaps = [
+            (
+                !is_placed,
+                "No odometry, and no 3D LiDAR for ours: there is no trajectory and no map",
+            ),
+            (
+                self.is_self_locating() && !self.is_inertial(),
+                "No odometry, and no IMU of 20 Hz or more: the LiDAR alone gives a rough trajectory",
+            ),
+            (!has_lidar, "No LiDAR: there is little or no map, and no closed-loop what-if"),
+            (
+                self.lidar() == Some(&Content::Beams),
+                "The LiDAR sees one plane only: the map has no floor to fly over",
+            ),
+            (
+                has_lidar && !self.has(Role::Depth),
+                "No depth camera: the depth image is derived from the LiDAR",
+            ),
+            (!self.has(Role::Colour), "No colour camera: artifacts were not searched for"),
+            (!self.has(Role::RangeDown), "No downward range finder: there is no altitude"),
+            (!self.has(Role::Battery), "No battery state"),
+        ];
+        let unplaced = rig.unplaced().into_iter().map(|part| {
+            format!(
+                "tf does not place {} on {}: it is taken to sit at the origin, facing ahead",
+                part.name, rig.body
+            )
+        });
+        let cameras =
+            [Role::Depth, Role::Colour].into_iter().filter_map(|role| self.cast.get(&role));
+        let guessed = cameras.filter(|part| rig.calibration(part).is_none());
+        let warnings =
+            (gaps.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text.to_owned()))
+                .chain(unplaced)
+                .chain(guessed.map(|part| {
+                    format!("No CameraInfo for {}: its field of view is a guess", part.name)
+                }))
+                .chain(self.probe.faults.iter().cloned());
+        used.chain(warnings.map(Notice::warning)).collect()
+    }
+}

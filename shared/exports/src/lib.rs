@@ -1,0 +1,87 @@
+//! A mission in the formats of other tools. Everything is in the world frame, with loops closed.
+
+mod mcap;
+mod telemetry;
+
+use std::io::{self, Write};
+
+use compra_formats::cloud::CloudFormat;
+use compra_formats::tum;
+use compra_protocol::record::State;
+use compra_protocol::rerun::Recording;
+use compra_protocol::{Mission, MissionTime};
+use nalgebra::{Isometry3, Point3};
+
+/// A file that can be made of a mission.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Export {
+    /// The centre of each voxel of the map.
+    Map(CloudFormat),
+    /// The estimated poses, as TUM text.
+    Trajectory,
+    /// The vehicle's state, as CSV.
+    Telemetry,
+    /// The whole mission, as standard ROS 2 messages.
+    Mcap,
+}
+
+impl Export {
+    /// Each one, with the name of its file.
+    pub const ALL: &[(Self, &str)] = &[
+        (Self::Map(CloudFormat::Pcd), "map.pcd"),
+        (Self::Map(CloudFormat::Ply), "map.ply"),
+        (Self::Map(CloudFormat::Las), "map.las"),
+        (Self::Map(CloudFormat::Laz), "map.laz"),
+        (Self::Trajectory, "trajectory.tum"),
+        (Self::Telemetry, "telemetry.csv"),
+        (Self::Mcap, "mission.mcap"),
+    ];
+
+    /// The one whose file has this name, in any letter case.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL
+            .iter()
+            .find(|(_, known)| known.eq_ignore_ascii_case(name))
+            .map(|(export, _)| *export)
+    }
+
+    /// What a mission lacks for this export, if anything.
+    pub fn obstacle(self, mission: &Mission) -> Option<&'static str> {
+        match self {
+            Self::Map(_) if mission.keyframes.is_empty() => Some("holds no map"),
+            Self::Trajectory | Self::Telemetry if mission.states.is_empty() => {
+                Some("holds no pose")
+            }
+            _ => None,
+        }
+    }
+
+    /// Writes the file.
+    pub fn write(self, recording: Recording, mut out: &mut dyn Write) -> io::Result<()> {
+        let mission = recording.mission;
+        match self {
+            Self::Map(format) => {
+                let world_from_map = mission.world_from_map();
+                let points =
+                    mission.rock().map(|point| (world_from_map * Point3::from(point)).into());
+                format.write(out, &points.collect::<Vec<_>>())
+            }
+            Self::Trajectory => poses(mission).try_for_each(|(time, _, pose)| {
+                let (position_m, xyzw) = (pose.translation.into(), pose.rotation.coords.into());
+                tum::write_pose(&mut out, time.seconds(), position_m, xyzw)
+            }),
+            Self::Telemetry => telemetry::write(mission, out),
+            Self::Mcap => mcap::write(recording, out),
+        }
+    }
+}
+
+/// Each state with `world_from_body`. One whose stamp was wrong shares the time of the one before,
+/// which readers refuse, so it is left out.
+fn poses(mission: &Mission) -> impl Iterator<Item = (MissionTime, &State, Isometry3<f64>)> {
+    mission.states.chunk_by(|a, b| a.time == b.time).map(|same| {
+        let (time, state) = (same[0].time, &same[0].value);
+        (time, state, mission.world_from_odom(time) * state.odom_from_body())
+    })
+}

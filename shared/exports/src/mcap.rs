@@ -1,0 +1,223 @@
+//! A mission as ROS 2 messages, for Foxglove and Rerun. `docs/files.md` lists the topics.
+
+use std::io::{self, Write};
+
+use compra_artifacts::Review;
+use compra_artifacts::review::Finding;
+use compra_autonomy::geometry::direction;
+use compra_autonomy::{Scan, Sensor};
+use compra_protocol::record::{Centi, Keyframe, Picture, State};
+use compra_protocol::rerun::Recording;
+use compra_protocol::{Mission, MissionTime};
+use compra_ros::messages::{self as ros, Message};
+use compra_ros::{Writer, body_from_optical};
+use nalgebra::{Isometry3, Point3, Vector3};
+
+/// The most points in the one message that holds the whole map.
+const MAX_MAP_POINTS: usize = 2_000_000;
+/// ROS counts its seconds in 31 bits.
+const MAX_UNIX_S: u64 = 2_100_000_000;
+const SPHERE: i32 = 2;
+const TEXT: i32 = 9;
+const INFO: u8 = 20;
+
+enum Item<'a> {
+    State(&'a State, Isometry3<f64>),
+    Keyframe(&'a Keyframe),
+    Step(u32),
+    Picture(&'a Picture),
+    Finding(i32, &'a Finding),
+    Sentence(String),
+}
+
+struct File<'a, W: Write> {
+    writer: Writer<W>,
+    recording: Recording<'a>,
+    epoch_ns: u64,
+    time: MissionTime,
+}
+
+pub(crate) fn write(recording: Recording, out: &mut dyn Write) -> io::Result<()> {
+    let (mission, review) = (recording.mission, Review::of(recording.mission));
+    let findings = review.findings().iter().filter(|finding| finding.stands()).zip(0..);
+    let mut items: Vec<_> = (crate::poses(mission)
+        .map(|(time, state, pose)| (time, Item::State(state, pose))))
+    .chain(mission.keyframes.iter().map(|timed| (timed.time, Item::Keyframe(&timed.value))))
+    .chain(mission.steps.iter().map(|timed| (timed.time, Item::Step(timed.seq))))
+    .chain(mission.pictures.iter().map(|timed| (timed.time, Item::Picture(&timed.value))))
+    .chain(findings.map(|(finding, id)| {
+        (finding.place.time.min(mission.duration()), Item::Finding(id, finding))
+    }))
+    .chain(mission.story().into_iter().map(|(time, text)| (time, Item::Sentence(text))))
+    .collect();
+    items.sort_by_key(|(time, _)| *time);
+
+    let started_s = mission.header.as_ref().map_or(0, |header| header.started_unix_s);
+    let epoch_ns = if started_s < MAX_UNIX_S { started_s * 1_000_000_000 } else { 0 };
+    let mut file =
+        File { writer: Writer::new(out)?, recording, epoch_ns, time: MissionTime::default() };
+    file.overview(mission)?;
+    for (time, item) in items {
+        file.time = time;
+        file.item(mission, item)?;
+    }
+    file.writer.finish()
+}
+
+impl<W: Write> File<'_, W> {
+    fn header_at(&self, time: MissionTime, frame: &str) -> ros::Header {
+        ros::Header::new(self.epoch_ns + time.min(MissionTime::LATEST).0 * 1000, frame)
+    }
+
+    fn header(&self, frame: &str) -> ros::Header {
+        self.header_at(self.time, frame)
+    }
+
+    fn send(&mut self, topic: &str, message: &impl Message) -> io::Result<()> {
+        self.writer.write(topic, self.header("").stamp.ns(), message)
+    }
+
+    /// The frames, the whole map and the whole path. Clouds are in `map`, near whose origin single
+    /// precision is exact enough.
+    fn overview(&mut self, mission: &Mission) -> io::Result<()> {
+        let transforms = vec![
+            ros::TransformStamped::new(self.header("world"), "map", mission.world_from_map()),
+            ros::TransformStamped::new(
+                self.header("base_link"),
+                "depth_optical",
+                Isometry3::identity() * body_from_optical(),
+            ),
+        ];
+        self.send("/tf_static", &ros::TFMessage { transforms })?;
+        let voxels = mission
+            .keyframes
+            .iter()
+            .fold(0, |sum: usize, k| sum.saturating_add(k.value.voxels.len()));
+        let rock = mission.rock().step_by(1 + voxels / MAX_MAP_POINTS).map(Vector3::cast);
+        self.send("/map", &ros::PointCloud2::of_points(self.header("map"), rock))?;
+        let pose = |(time, _, pose): (_, _, Isometry3<f64>)| ros::PoseStamped {
+            header: self.header_at(time, "world"),
+            pose: pose.into(),
+        };
+        self.send(
+            "/path",
+            &ros::Path {
+                header: self.header("world"),
+                poses: crate::poses(mission).map(pose).collect(),
+            },
+        )
+    }
+
+    fn item(&mut self, mission: &Mission, item: Item) -> io::Result<()> {
+        match item {
+            Item::State(state, world_from_body) => self.state(mission, state, world_from_body),
+            Item::Keyframe(keyframe) => {
+                let map_from_odom = mission.map_from_odom(self.time).cast::<f32>();
+                let points = keyframe.points().into_iter().flatten();
+                let points = points.map(|point| (map_from_odom * Point3::from(point)).coords);
+                self.send("/map_updates", &ros::PointCloud2::of_points(self.header("map"), points))
+            }
+            Item::Step(tick) => self.step(tick),
+            Item::Picture(picture) => {
+                let (header, data) = (self.header("base_link"), picture.jpeg.clone().into());
+                self.send(
+                    "/detections/compressed",
+                    &ros::CompressedImage { header, format: "jpeg".to_owned(), data },
+                )
+            }
+            Item::Finding(id, finding) => {
+                self.finding(id, finding, mission.in_world(finding.place))
+            }
+            Item::Sentence(msg) => {
+                let (stamp, name) = (self.header("").stamp, "compra".to_owned());
+                self.send(
+                    "/rosout",
+                    &ros::Log { stamp, level: INFO, name, msg, ..Default::default() },
+                )
+            }
+        }
+    }
+
+    fn state(
+        &mut self,
+        mission: &Mission,
+        state: &State,
+        world_from_body: Isometry3<f64>,
+    ) -> io::Result<()> {
+        let map_from_body = mission.world_from_map().inv_mul(&world_from_body);
+        let transforms =
+            vec![ros::TransformStamped::new(self.header("map"), "base_link", map_from_body)];
+        self.send("/tf", &ros::TFMessage { transforms })?;
+
+        let mut odometry = ros::Odometry {
+            header: self.header("world"),
+            child_frame_id: "base_link".to_owned(),
+            ..Default::default()
+        };
+        odometry.pose.pose = world_from_body.into();
+        odometry.twist.twist.linear = state
+            .odom_from_body()
+            .inverse_transform_vector(&Centi::vector(state.velocity_mps))
+            .into();
+        self.send("/odom", &odometry)?;
+        if mission.lacks(Sensor::Battery) {
+            return Ok(());
+        }
+        self.send(
+            "/battery",
+            &ros::BatteryState::new(self.header("base_link"), state.battery.get() as f32),
+        )
+    }
+
+    /// What the Pilot saw, as thinned for it. A damaged step is left out.
+    fn step(&mut self, tick: u32) -> io::Result<()> {
+        let Ok(Ok(seen)) = self.recording.step(tick).map(|step| step.observation()) else {
+            return Ok(());
+        };
+        if let Some(scan) = &seen.scan {
+            self.send(
+                "/scan",
+                &ros::PointCloud2::of_points(self.header("base_link"), returns(scan)),
+            )?;
+        }
+        if let Some(image) = &seen.depth {
+            let (header, camera) = (self.header("depth_optical"), image.camera());
+            let pixels =
+                image.depths_cm().iter().flat_map(|cm| cm.saturating_mul(10).to_le_bytes());
+            self.send("/depth/camera_info", &ros::CameraInfo::new(header.clone(), camera))?;
+            self.send("/depth/image", &ros::Image::new(header, camera, "16UC1", pixels.collect()))?;
+        }
+        Ok(())
+    }
+
+    fn finding(&mut self, id: i32, finding: &Finding, position: Vector3<f64>) -> io::Result<()> {
+        let marker = |ns: &str, r#type, up_m: f64| ros::Marker {
+            header: self.header("world"),
+            ns: ns.to_owned(),
+            id,
+            r#type,
+            pose: Isometry3::from(position + Vector3::z() * up_m).into(),
+            scale: Vector3::repeat(0.4).into(),
+            color: ros::ColorRGBA { r: 1.0, g: 0.78, b: 0.34, a: 1.0 },
+            text: format!("{} {} ({})", finding.label, finding.class, finding.status.word()),
+            ..Default::default()
+        };
+        self.send(
+            "/artifacts",
+            &ros::MarkerArray {
+                markers: vec![marker("artifacts", SPHERE, 0.0), marker("labels", TEXT, 0.6)],
+            },
+        )
+    }
+}
+
+/// Each return at the middle of its bin.
+fn returns(scan: &Scan) -> impl Iterator<Item = Vector3<f32>> {
+    let (grid, width) = (scan.grid(), usize::from(scan.grid().columns));
+    let cells = scan.ranges_cm().iter().enumerate().filter(|(_, range_cm)| **range_cm != 0);
+    cells.map(move |(cell, range_cm)| {
+        let (sin, cos) = libm::sincos(grid.elevation_rad((cell / width) as f64));
+        let across = direction((cell % width) as f64 * grid.column_step_rad()) * cos;
+        (across.push(sin) * f64::from(*range_cm) / 100.0).cast()
+    })
+}

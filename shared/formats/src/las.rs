@@ -1,0 +1,124 @@
+//! The surveyors' format, LAS 1.0 to 1.4, and its compressed twin LAZ.
+
+use std::io::{self, Cursor, Write};
+
+use laz::{LasZipCompressor, LazVlr, LazVlrBuilder};
+
+use crate::geometry::{bounds, checked_count};
+use crate::laszip::{self, uint};
+use crate::{FormatError, Geometry};
+
+pub(crate) const SIGNATURE: &[u8] = b"LASF";
+/// The header of LAS 1.2, that of a variable-length record, and a point of format 0.
+const HEADER_BYTES: usize = 227;
+const VLR_BYTES: usize = 54;
+const POINT_BYTES: usize = 20;
+/// In the byte that gives the point format.
+const COMPRESSED: u8 = 0x80;
+
+pub(crate) fn parse(bytes: &[u8]) -> Result<Geometry, FormatError> {
+    let header = bytes.get(..HEADER_BYTES).ok_or(FormatError::Truncated)?;
+    let triple = |at: usize| -> [f64; 3] {
+        let numbers = header[at..].as_chunks().0;
+        std::array::from_fn(|axis| f64::from_le_bytes(numbers[axis]))
+    };
+    let (scale, offset, record_bytes) =
+        (triple(131), triple(155), uint::<2>(header, 105)? as usize);
+    if record_bytes < POINT_BYTES {
+        return Err(FormatError::Header(format!("a point cannot have only {record_bytes} bytes")));
+    }
+    // LAS 1.4 has a wider count, and may leave the old one at zero.
+    let count = match uint::<4>(header, 107)? {
+        0 if header[25] >= 4 => uint::<8>(bytes, 247)?,
+        count => count,
+    };
+    let count = checked_count(count)?;
+    let body = bytes.get(uint::<4>(header, 96)? as usize..).ok_or(FormatError::Truncated)?;
+
+    let mut points = Vec::new();
+    let mut take = |record: &[u8]| {
+        let steps = record.as_chunks().0;
+        let metres = |a: usize| f64::from(i32::from_le_bytes(steps[a])) * scale[a] + offset[a];
+        points.push(std::array::from_fn(metres));
+    };
+    if header[104] & COMPRESSED != 0 {
+        laszip::unpack(laszip_record(bytes)?, body, count, take)?;
+    } else if body.len() / record_bytes < count {
+        return Err(FormatError::Truncated);
+    } else {
+        body.chunks_exact(record_bytes).take(count).for_each(&mut take);
+    }
+    Ok(Geometry { points, triangles: Vec::new() })
+}
+
+/// The variable-length record that says how the points are compressed.
+fn laszip_record(bytes: &[u8]) -> Result<&[u8], FormatError> {
+    let mut at = uint::<2>(bytes, 94)? as usize;
+    for _ in 0..uint::<4>(bytes, 100)? {
+        let (id, length) = (uint::<2>(bytes, at + 18)?, uint::<2>(bytes, at + 20)? as usize);
+        let record = bytes.get(at..at + VLR_BYTES + length).ok_or(FormatError::Truncated)?;
+        if id == LazVlr::RECORD_ID.into() && record[2..].starts_with(LazVlr::USER_ID.as_bytes()) {
+            return Ok(&record[VLR_BYTES..]);
+        }
+        at += record.len();
+    }
+    Err(FormatError::Header("the points are compressed, but nothing says how".to_owned()))
+}
+
+/// Writes LAS 1.2 with points of format 0, in millimetres unless they span too far for that.
+pub(crate) fn write(out: &mut dyn Write, points: &[[f64; 3]], is_laz: bool) -> io::Result<()> {
+    let (min, max) = bounds(points.iter().copied()).unwrap_or_default();
+    let offset = min.map(f64::floor);
+    let scale = if (0..3).all(|axis| max[axis] - offset[axis] < 2e6) { 0.001 } else { 0.1 };
+    let steps = |metres: f64, axis: usize| ((metres - offset[axis]) / scale).round() as i32;
+    let record = |point: &[f64; 3]| {
+        let mut record = [0; POINT_BYTES];
+        let position: [_; 3] = std::array::from_fn(|axis| steps(point[axis], axis).to_le_bytes());
+        record[..12].copy_from_slice(position.as_flattened());
+        record[14] = 0b001_001; // The first return of one.
+        record
+    };
+    let vlr = LazVlrBuilder::default().with_point_format(0, 0).map_err(io::Error::other)?.build();
+
+    let mut head = vec![0; HEADER_BYTES];
+    if is_laz {
+        head.resize(HEADER_BYTES + VLR_BYTES, 0);
+        vlr.write_to(&mut head)?;
+    }
+    let (head_bytes, count) = (head.len(), (points.len() as u32).to_le_bytes());
+    let mut put = |at: usize, bytes: &[u8]| head[at..][..bytes.len()].copy_from_slice(bytes);
+    put(0, SIGNATURE);
+    put(24, &[1, 2]);
+    put(58, b"COMPRA");
+    put(94, &(HEADER_BYTES as u16).to_le_bytes());
+    put(96, &(head_bytes as u32).to_le_bytes());
+    put(105, &(POINT_BYTES as u16).to_le_bytes());
+    put(107, [count, count].as_flattened());
+    put(
+        131,
+        [[scale; 3], offset].map(|xyz| xyz.map(f64::to_le_bytes)).as_flattened().as_flattened(),
+    );
+    for axis in 0..3 {
+        let stored = |metres: f64| f64::from(steps(metres, axis)) * scale + offset[axis];
+        put(
+            179 + 16 * axis,
+            [max[axis], min[axis]].map(|m| stored(m).to_le_bytes()).as_flattened(),
+        );
+    }
+    if !is_laz {
+        out.write_all(&head)?;
+        return points.iter().try_for_each(|point| out.write_all(&record(point)));
+    }
+    put(100, &[1, 0, 0, 0, COMPRESSED]);
+    put(HEADER_BYTES + 2, LazVlr::USER_ID.as_bytes());
+    let label = [LazVlr::RECORD_ID, (head_bytes - HEADER_BYTES - VLR_BYTES) as u16];
+    put(HEADER_BYTES + 18, label.map(u16::to_le_bytes).as_flattened());
+
+    // The compressor goes back to note where its table of chunks is.
+    let mut file = Cursor::new(head);
+    file.set_position(head_bytes as u64);
+    let mut compressor = LasZipCompressor::new(file, vlr).map_err(io::Error::other)?;
+    points.iter().try_for_each(|point| compressor.compress_one(&record(point)))?;
+    compressor.done()?;
+    out.write_all(compressor.into_inner().get_ref())
+}

@@ -1,0 +1,100 @@
+//! The compressed points of a LAZ file, chunk by chunk.
+//!
+//! `laz` does the decoding. The chunks are walked here, because it allocates whatever a damaged
+//! length asks for, and so that a file without its table of chunks still reads.
+
+use std::io::{self, Cursor};
+
+use laz::record::{
+    LayeredPointRecordDecompressor, RecordDecompressor, SequentialPointRecordDecompressor,
+};
+use laz::{DecompressionSelection, LazItem, LazItemType, LazVlr};
+
+use crate::FormatError;
+
+/// Each extra byte of a point has models of its own, which take kilobytes.
+const MAX_RECORD_BYTES: u64 = 1024;
+/// The ways to compress: one run, chunks, and chunks with each field in a layer of its own.
+const POINTWISE: u64 = 1;
+const CHUNKED: u64 = 2;
+const LAYERED: u64 = 3;
+/// Chunks follow the offset of their table.
+const OFFSET_BYTES: usize = 8;
+
+/// A little-endian number of `N` bytes.
+pub(crate) fn uint<const N: usize>(bytes: &[u8], at: usize) -> Result<u64, FormatError> {
+    let number =
+        bytes.get(at..).and_then(<[u8]>::first_chunk::<N>).ok_or(FormatError::Truncated)?;
+    Ok(number.iter().rfold(0, |sum, byte| sum << 8 | u64::from(*byte)))
+}
+
+/// Visits `count` point records, of which only the position is sure to be filled in.
+pub(crate) fn unpack(
+    description: &[u8],
+    mut body: &[u8],
+    mut count: usize,
+    mut visit: impl FnMut(&[u8]),
+) -> Result<(), FormatError> {
+    let unknown = || FormatError::Header("the points are compressed in an unknown way".to_owned());
+    let vlr = LazVlr::from_buffer(description).map_err(|_| unknown())?;
+    let (method, items) = (uint::<2>(description, 0)?, vlr.items());
+    let record_bytes: u64 = items.iter().map(|item| u64::from(item.size())).sum();
+    let is_known = matches!(method, POINTWISE | LAYERED)
+        || (method == CHUNKED && !vlr.uses_variable_size_chunks() && vlr.chunk_size() > 0);
+    let is_filled = items.iter().all(|item| item.size() > 0);
+    if !(is_known && is_filled && (20..=MAX_RECORD_BYTES).contains(&record_bytes)) {
+        return Err(unknown());
+    }
+    body = body.get(if method == POINTWISE { 0 } else { OFFSET_BYTES }..).unwrap_or_default();
+
+    let mut record = vec![0; record_bytes as usize];
+    while count > 0 {
+        let mut source = Cursor::new(body);
+        let (points, mut decoder): (_, Box<dyn RecordDecompressor<_>>) = match method {
+            LAYERED => (
+                layered_points(body, record.len(), items)?,
+                Box::new(LayeredPointRecordDecompressor::new(&mut source)),
+            ),
+            _ => (
+                if method == CHUNKED { vlr.chunk_size() as usize } else { count },
+                Box::new(SequentialPointRecordDecompressor::new(&mut source)),
+            ),
+        };
+        if decoder.set_fields_from(items).is_err() || decoder.record_size() != record.len() {
+            return Err(unknown());
+        }
+        decoder.set_selection(DecompressionSelection::xy_returns_channel().decompress_z());
+        for _ in 0..points.min(count) {
+            decoder.decompress_next(&mut record).map_err(|error| match error.kind() {
+                io::ErrorKind::UnexpectedEof => FormatError::Truncated,
+                _ => FormatError::Data(error.to_string()),
+            })?;
+            visit(&record);
+        }
+        drop(decoder);
+        count = count.saturating_sub(points);
+        body = body.get(source.position() as usize..).unwrap_or_default();
+    }
+    Ok(())
+}
+
+/// The points in a layered chunk. It starts with one raw point, their number, and each layer's length.
+fn layered_points(
+    chunk: &[u8],
+    record_bytes: usize,
+    items: &[LazItem],
+) -> Result<usize, FormatError> {
+    let layers_of = |item: &LazItem| match item.item_type() {
+        LazItemType::Point14 => 9,
+        LazItemType::RGBNIR14 => 2,
+        LazItemType::Byte14(bytes) => usize::from(bytes),
+        _ => 1,
+    };
+    let lengths =
+        (1..=items.iter().map(layers_of).sum()).map(|n| uint::<4>(chunk, record_bytes + 4 * n));
+    match (uint::<4>(chunk, record_bytes)?, lengths.sum::<Result<u64, _>>()?) {
+        (0, _) => Err(FormatError::Data("a chunk has no points".to_owned())),
+        (_, bytes) if bytes > chunk.len() as u64 => Err(FormatError::Truncated),
+        (points, _) => Ok(points as usize),
+    }
+}

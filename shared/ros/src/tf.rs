@@ -1,0 +1,53 @@
+//! The tree of frames that tf messages describe.
+
+use std::collections::BTreeMap;
+
+use nalgebra::Isometry3;
+
+use crate::messages::TransformStamped;
+
+/// Frames past this many are ignored, and so are links further up than this, where a loop would lead.
+const MAX_FRAMES: usize = 10_000;
+const MAX_DEPTH: usize = 64;
+
+/// A frame's name without the slash that old ROS put before it.
+pub fn frame_name(id: &str) -> &str {
+    id.trim().trim_start_matches('/')
+}
+
+/// Each frame's parent, and where that last had it.
+#[derive(Clone, Debug, Default)]
+pub struct Frames(BTreeMap<String, (String, Isometry3<f64>)>);
+
+impl Frames {
+    /// Takes a transform, unless it is junk.
+    pub fn set(&mut self, link: &TransformStamped) {
+        let [parent, child] =
+            [&link.header.frame_id, &link.child_frame_id].map(|id| frame_name(id));
+        let has_room = self.0.len() < MAX_FRAMES || self.0.contains_key(child);
+        if let Some(parent_from_child) = link.isometry().filter(|_| has_room && parent != child) {
+            self.0.insert(child.to_owned(), (parent.to_owned(), parent_from_child));
+        }
+    }
+
+    /// A frame and its ancestors, each with where it has that frame.
+    pub fn lineage<'a>(
+        &'a self,
+        frame: &'a str,
+    ) -> impl Iterator<Item = (&'a str, Isometry3<f64>)> {
+        let parent = |(child, child_from_frame): &(&str, Isometry3<f64>)| {
+            let (parent, parent_from_child) = self.0.get(*child)?;
+            Some((parent.as_str(), parent_from_child * child_from_frame))
+        };
+        std::iter::successors(Some((frame_name(frame), Isometry3::identity())), parent)
+            .take(MAX_DEPTH)
+    }
+
+    /// `target_from_source`, if the two are connected.
+    pub fn between(&self, target: &str, source: &str) -> Option<Isometry3<f64>> {
+        self.lineage(target).find_map(|(shared, shared_from_target)| {
+            let (_, shared_from_source) = self.lineage(source).find(|(name, _)| *name == shared)?;
+            Some(shared_from_target.inv_mul(&shared_from_source))
+        })
+    }
+}
