@@ -33,14 +33,18 @@ def pose_stamped(time_s, position, yaw_deg):
 
 def tf(time_s, parent, child, position, yaw_deg):
     transform = make("geometry_msgs/Transform", make("geometry_msgs/Vector3", *position), turn(yaw_deg))
-    return make("tf2_msgs/TFMessage", [make("geometry_msgs/TransformStamped", header(time_s, parent), child, transform)])
+    return make(
+        "tf2_msgs/TFMessage", [make("geometry_msgs/TransformStamped", header(time_s, parent), child, transform)]
+    )
 
 
 def cloud(time_s, frame, points):
     data = np.array(points, "<f4").reshape(-1).view("u1")
     fields = [make("sensor_msgs/PointField", name, 4 * index, 7, 1) for index, name in enumerate("xyz")]
     step = 12 if len(data) else 0
-    return make("sensor_msgs/PointCloud2", header(time_s, frame), 1, len(points), fields, False, step, len(data), data, False)
+    return make(
+        "sensor_msgs/PointCloud2", header(time_s, frame), 1, len(points), fields, False, step, len(data), data, False
+    )
 
 
 def write(path, messages):

@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+# Threads of its own would only make the stand-in late.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAMS = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
 

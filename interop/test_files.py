@@ -24,8 +24,8 @@ def counts(info):
 
 
 def test_bags_have_the_topics_and_times_that_rosbags_finds(desk, field):
-    paths = [*field.glob("ros1/*.bag"), *field.glob("ros2/*"), field / "lidar/nebula_vlp16"]
-    assert len(paths) == 9
+    paths = [*field.glob("ros1/*.bag"), field / "ros2/talker_sqlite3", field / "lidar/nebula_vlp16"]
+    assert len(paths) == 8
     for path in paths:
         info = desk.json(f"compra info {path}")
         with AnyReader([path], default_typestore=get_typestore(Stores.LATEST)) as reader:
@@ -38,6 +38,9 @@ def test_bags_have_the_topics_and_times_that_rosbags_finds(desk, field):
 def test_mcap_files_have_the_messages_that_its_own_reader_finds(desk, field):
     paths = list(field.glob("**/*.mcap"))
     assert len(paths) == 7
+    assert desk.json(f"compra info {field}/ros2/talker_mcap") == desk.json(
+        f"compra info {field}/ros2/talker_mcap/talker.mcap"
+    )
     for path in paths:
         messages = list(NonSeekingReader(path.open("rb")).iter_messages())
         info = desk.json(f"compra info {path}")

@@ -29,9 +29,7 @@ def worst_error_m(desk, flown):
     paths = [read_tum_trajectory_file(path) for path in [flown / "truth.tum", desk / "a.tum"]]
     truth, estimate = sync.associate_trajectories(*paths)
     estimate.align_origin(truth)
-    assert estimate.num_poses > 0.48 * paths[0].num_poses - 10 or estimate.num_poses > 0.9 * paths[1].num_poses
-    assert truth.path_length > 10
-    desk.truth_from_world = truth.poses_se3[0] @ np.linalg.inv(paths[1].poses_se3[0])
+    assert np.ptp(estimate.timestamps) > np.ptp(paths[0].timestamps) - 0.5 and truth.path_length > 10
     return np.linalg.norm(estimate.positions_xyz - truth.positions_xyz, axis=1).max()
 
 
@@ -57,7 +55,7 @@ def test_a_simulated_recording_gives_the_same_mission_in_every_container(desk, f
         if name in ["plain.bag", "sqlite"]:
             for start in [0, 5]:
                 flight = desk.json(f"compra rerun a.compra --closed-loop --from {start} --set mission.explore_s=5")
-                assert flight["ending"] == "home" and flight["min_clearance_m"] > 0.6, flight
+                assert flight["ending"] == "home" and flight["least_clearance_m"] > 0.6, flight
         (shutil.rmtree if (desk / name).is_dir() else type(desk.folder).unlink)(desk / name)
 
 
@@ -78,7 +76,9 @@ def test_a_recording_that_is_cut_or_damaged_keeps_the_rest(desk, flown):
     (desk / "cut.mcap").write_bytes(data[: len(data) // 2])
     times = trajectory(desk, "cut.mcap")[:, 0]
     assert times[-1] > 0.4 * flown.summary["duration_s"]
-    assert [any(cause in text for text in desk.imported["warnings"]) for cause in ["cut short", "checksum"]] == [True] * 2
+    assert [any(cause in text for text in desk.imported["warnings"]) for cause in ["cut short", "checksum"]] == [
+        True
+    ] * 2
 
 
 def test_public_bags_keep_their_own_odometry(desk, field):

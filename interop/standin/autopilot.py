@@ -2,9 +2,8 @@
 
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mav
-from scipy.spatial.transform import Rotation
 
-from .world import GRAVITY
+from .world import GRAVITY, from_quaternion, turn
 
 BOOT_S = 321.7
 
@@ -67,11 +66,11 @@ class Autopilot:
         if self.mode == self.GUIDED and self.is_armed and self.now_s - self.target_s > self.TIMEOUT_S:
             self.mode = self.LAND
         if self.is_armed and self.mode == self.GUIDED:
-            target = Rotation.from_quat(self.target.q, scalar_first=True)
+            target = from_quaternion(*self.target.q)
             throttle = self.collective(self.target.thrust)
         else:
             # Land mode and the safety pilot both level out, sink, and disarm on the floor.
-            target = Rotation.from_euler("z", body.attitude.as_euler("ZYX")[0])
+            target = turn([0, 0, body.roll_pitch_yaw[2]])
             throttle = body.hover * (1 - 0.3 * (body.velocity[2] + 0.6)) * self.is_armed * (not body.is_down)
             self.is_armed &= not (body.is_down and body.throttle < 0.01)
         body.step(target, throttle, step_s)
@@ -88,7 +87,7 @@ class Autopilot:
             case mav.MAVLINK_MSG_ID_SYS_STATUS:
                 self.link.sys_status_send(0, 0, 0, 100, 16000, 900, 87, 0, 0, 0, 0, 0, 0)
             case mav.MAVLINK_MSG_ID_ATTITUDE:
-                self.link.attitude_send(time_us // 1000, *body.attitude.as_euler("ZYX")[::-1], *body.rates)
+                self.link.attitude_send(time_us // 1000, *body.roll_pitch_yaw, *body.rates)
             case mav.MAVLINK_MSG_ID_DISTANCE_SENSOR:
                 ranges_m = body.look(np.zeros(3), np.array([[0, 0, -1.0], [0, 0, 1.0]])) - [0.05, 0.1]
                 for index, (facing, range_m) in enumerate(zip([25, 24], ranges_m, strict=True)):

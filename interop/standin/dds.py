@@ -35,7 +35,7 @@ class Image(IdlStruct, typename="sensor_msgs::msg::dds_::Image_"):
     encoding: str
     is_bigendian: uint8
     step: uint32
-    data: bytes
+    data: sequence[uint8]
 
 
 @dataclass
@@ -68,7 +68,7 @@ class PointCloud2(IdlStruct, typename="sensor_msgs::msg::dds_::PointCloud2_"):
     is_bigendian: bool
     point_step: uint32
     row_step: uint32
-    data: bytes
+    data: sequence[uint8]
     is_dense: bool
 
 

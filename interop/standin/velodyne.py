@@ -13,6 +13,7 @@ ELEVATIONS = np.radians([-15, 1, -13, 3, -11, 5, -9, 7, -7, 9, -5, 11, -3, 13, -
 FIRED_S = np.arange(24)[:, None] * 55.296e-6 + np.arange(16) * 2.304e-6
 # The hour turns over during every flight.
 PAST_THE_HOUR_S = 3590.0
+BURST = 10
 MOUNT = [0.03, 0.0, 0.08, 0.0, 0.0, 90.0]
 
 
@@ -26,12 +27,16 @@ class Velodyne:
 
     def step(self, now_s):
         starts_s = np.arange(self.sent, int(now_s / PACKET_S)) * PACKET_S
+        if len(starts_s) < BURST:
+            return
         self.sent += len(starts_s)
         if self.is_silent:
             return
-        clockwise = (starts_s[:, None, None] + FIRED_S) * 20 * np.pi
+        clockwise = ((starts_s[:, None, None] + FIRED_S) % 0.1 * (20 * np.pi)).astype("f4")
         across = np.cos(ELEVATIONS)
-        rays = np.stack(np.broadcast_arrays(np.cos(clockwise) * across, -np.sin(clockwise) * across, np.sin(ELEVATIONS)), -1)
+        rays = np.stack(
+            np.broadcast_arrays(np.cos(clockwise) * across, -np.sin(clockwise) * across, np.sin(ELEVATIONS)), -1
+        )
         ranges_m = self.airframe.look(np.array(MOUNT[:3]), rays.reshape(-1, 3) @ self.body_from_lidar.T)
         blocks = np.zeros((len(starts_s), 12), [("flag", ">u2"), ("azimuth", "<u2"), ("returns", "<u2,u1", 32)])
         blocks["flag"], blocks["azimuth"] = 0xFFEE, np.round(np.degrees(clockwise[:, ::2, 0]) * 100) % 36000

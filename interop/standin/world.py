@@ -1,25 +1,42 @@
 """A gallery with ribs, and a multirotor in it. The gallery's frame has x along it and z up."""
 
+import math
+
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 GRAVITY = 9.80665
 GEAR_M = 0.2
 GALLERY = np.array([[-3.0, -2.0, 0.0], [15.0, 2.2, 3.0]])
 RIBS = np.array([[[x, y, 0.0], [x + 0.7, y + 0.5, 3.0]] for x, y in [(-2, 1.7), (1.5, -2), (4, 1.7), (7, -2)]])
 FLIP = np.diag([1.0, -1.0, -1.0])
+
+
+def turn(vector):
+    """The rotation matrix about a vector, by its length. SciPy's is too slow for real time."""
+    x, y, z = vector
+    angle, cross = math.hypot(x, y, z) + 1e-12, np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    return np.eye(3) + cross * (math.sin(angle) / angle) + cross @ cross * ((1 - math.cos(angle)) / angle**2)
+
+
+def from_quaternion(w, *axis):
+    return turn(np.array(axis) * (2 * math.atan2(math.hypot(*axis), w) / (math.hypot(*axis) + 1e-12)))
+
+
 # The autopilot believes that the gallery runs 60 degrees east of north.
-NED_FROM_GALLERY = Rotation.from_euler("z", 60, degrees=True).as_matrix() @ FLIP
+FACING = turn([0, 0, math.radians(60)])
+GALLERY_FROM_NED = (FACING @ FLIP).T
 
 
 def ranges(origin, rays):
-    """The multiple of each ray at which it meets rock."""
-    inverse = 1 / np.where(rays == 0, 1e-12, rays).T
-    walls = (GALLERY - origin)[:, :, None] * inverse
-    nearest = walls.max(axis=0).min(axis=0)
-    faces = (RIBS - origin)[..., None] * inverse
-    enter, leave = faces.min(axis=1).max(axis=1), faces.max(axis=1).min(axis=1)
-    return np.minimum(nearest, np.where((enter < leave) & (enter > 0), enter, np.inf).min(axis=0))
+    """The multiple of each ray at which it meets rock. The rays are columns."""
+    inverse = 1 / (rays.astype("f4") + np.float32(1e-12))
+    low, high = (GALLERY - origin).astype("f4")[..., None] * inverse
+    nearest = np.maximum(low, high).min(axis=0)
+    for rib in (RIBS - origin).astype("f4"):
+        low, high = rib[..., None] * inverse
+        enter, leave = np.minimum(low, high).max(axis=0), np.maximum(low, high).min(axis=0)
+        np.minimum(nearest, enter, out=nearest, where=(enter < leave) & (enter > 0))
+    return nearest
 
 
 class Airframe:
@@ -28,7 +45,7 @@ class Airframe:
     def __init__(self, hover):
         self.hover = hover
         self.position, self.velocity = np.array([0.0, 0.0, GEAR_M]), np.zeros(3)
-        self.attitude = Rotation.from_euler("z", 60, degrees=True)
+        self.attitude = FACING
         self.rates, self.force = np.zeros(3), np.array([0, 0, -GRAVITY])
         self.gallery_from_flu = np.eye(3)
         self.throttle = self.impact_mps = 0.0
@@ -38,11 +55,17 @@ class Airframe:
     def is_down(self):
         return self.position[2] <= GEAR_M
 
+    @property
+    def roll_pitch_yaw(self):
+        m = self.attitude
+        return math.atan2(m[2, 1], m[2, 2]), -math.asin(m[2, 0]), math.atan2(m[1, 0], m[0, 0])
+
     def step(self, target, throttle, step_s):
-        error = (self.attitude.inv() * target).as_rotvec() * (not self.is_down)
+        miss = self.attitude.T @ target
+        error = (miss - miss.T)[[2, 0, 1], [1, 2, 0]] / 2 * (not self.is_down)
         self.rates += (error * [5.0, 5.0, 2.8] - self.rates) * step_s / 0.04
-        self.attitude = self.attitude * Rotation.from_rotvec(self.rates * step_s)
-        self.gallery_from_flu = NED_FROM_GALLERY.T @ self.attitude.as_matrix() @ FLIP
+        self.attitude = self.attitude @ turn(self.rates * step_s)
+        self.gallery_from_flu = GALLERY_FROM_NED @ self.attitude @ FLIP
         self.throttle += (throttle - self.throttle) * step_s / 0.06
         lift = self.gallery_from_flu[:, 2] * GRAVITY * self.throttle / self.hover
         velocity = self.velocity + (lift - [0, 0, GRAVITY] - 0.15 * self.velocity) * step_s
@@ -56,7 +79,7 @@ class Airframe:
 
     def look(self, offset, rays):
         """The ranges along rays from a point, both in the forward-left-up body."""
-        return ranges(self.position + self.gallery_from_flu @ offset, rays @ self.gallery_from_flu.T)
+        return ranges(self.position + self.gallery_from_flu @ offset, self.gallery_from_flu @ rays.T)
 
     def least_clearance_m(self):
         """From the walls, the roof and the ribs."""

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use leptos::task::spawn_local;
 
 use super::shell::Shell;
-use super::{api, browser, files, widgets};
+use super::{api, browser, files};
 
 #[component]
 pub fn SignIn() -> impl IntoView {

@@ -51,13 +51,16 @@ struct Partial {
     turn: Turn,
     start_us: i64,
     last_us: i64,
-    azimuth_cdeg: u32,
     turned_cdeg: u32,
 }
 
 /// Collects packets until the head has gone round once.
 #[derive(Clone, Debug, Default)]
-pub struct Decoder(Option<Partial>);
+pub struct Decoder {
+    partial: Option<Partial>,
+    /// Where the last packet began.
+    azimuth_cdeg: Option<u32>,
+}
 
 impl Decoder {
     /// Takes a packet that came at `time_s`, and returns the turn that it ends.
@@ -66,36 +69,36 @@ impl Decoder {
         let since_us = |earlier_us: i64| (packet.time_us - earlier_us).rem_euclid(HOUR_US);
         let is_hurried =
             |partial: &Partial| (1..MIN_INTERVAL_US).contains(&since_us(partial.last_us));
-        if packet.product == HDL_32E && self.0.as_ref().is_some_and(is_hurried) {
-            self.0 = None;
+        if packet.product == HDL_32E && self.partial.as_ref().is_some_and(is_hurried) {
+            self.partial = None;
             return Err(PacketError::Product(HDL_32E));
         }
-        let broken_off = self.0.take_if(|partial| {
+        let broken_off = self.partial.take_if(|partial| {
             since_us(partial.start_us) > MAX_TURN_US
                 || partial.turn.sweep.returns.len() > MAX_RETURNS
         });
-        let partial = self.0.get_or_insert_with(|| Partial {
+        let partial = self.partial.get_or_insert_with(|| Partial {
             turn: Turn {
                 sweep: Sweep { start_s: time_s, returns: Vec::new() },
                 device_s: packet.time_us as f64 * 1e-6,
             },
             start_us: packet.time_us,
             last_us: packet.time_us,
-            azimuth_cdeg: packet.azimuth_cdeg(0),
             turned_cdeg: 0,
         });
         packet.decode(since_us(partial.start_us) as f32, &mut partial.turn.sweep.returns);
-        let last_cdeg = packet.azimuth_cdeg(packet.blocks.len() - 1);
-        partial.turned_cdeg += ahead_cdeg(partial.azimuth_cdeg, last_cdeg);
-        (partial.azimuth_cdeg, partial.last_us) = (last_cdeg, packet.time_us);
+        let azimuth_cdeg = packet.azimuth_cdeg(0);
+        let before_cdeg = self.azimuth_cdeg.replace(azimuth_cdeg).unwrap_or(azimuth_cdeg);
+        partial.turned_cdeg += ahead_cdeg(before_cdeg, azimuth_cdeg);
+        partial.last_us = packet.time_us;
         let ended =
-            broken_off.or_else(|| self.0.take_if(|partial| partial.turned_cdeg >= TURN_CDEG));
+            broken_off.or_else(|| self.partial.take_if(|partial| partial.turned_cdeg >= TURN_CDEG));
         Ok(ended.map(|partial| partial.turn))
     }
 
     /// The turn that is under way.
     pub fn finish(&mut self) -> Option<Turn> {
-        self.0.take().map(|partial| partial.turn)
+        self.partial.take().map(|partial| partial.turn)
     }
 }
 

@@ -3,6 +3,7 @@
 mod access;
 mod commands;
 mod detect;
+mod files;
 mod logs;
 mod missions;
 mod navigators;

@@ -1,5 +1,6 @@
 //! The readers against files written here by hand, and against damage.
 
+use compra_formats::cloud::CloudFormat;
 use compra_formats::{FormatError, Geometry};
 use proptest::prelude::*;
 
@@ -106,4 +107,46 @@ fn bad_files_are_refused_by_name() {
     assert_eq!(error(pcd_header("ascii", 1) + "1,5 7 2 3"), FormatError::NotANumber("1,5".into()));
     let stray = error(ply_header("ascii", 1, 1) + "0 7 0 0\n3 0 0 9\n");
     assert_eq!(stray.to_string(), "bad data: a face uses vertex 9 of 1");
+}
+
+const CLOUD_FORMATS: [CloudFormat; 4] =
+    [CloudFormat::Pcd, CloudFormat::Ply, CloudFormat::Las, CloudFormat::Laz];
+
+fn written(format: CloudFormat, points: &[[f64; 3]]) -> Vec<u8> {
+    let mut file = Vec::new();
+    format.write(&mut file, points).expect("memory takes it");
+    file
+}
+
+proptest! {
+    #[test]
+    fn written_clouds_keep_a_millimetre_near_the_origin_and_on_a_national_grid(points in points(), is_far: bool) {
+        let shift = if is_far { 4_210_987.654_3 } else { 0.0 };
+        let points: Vec<_> = points.iter().map(|point| point.map(|x| f64::from(x) + shift)).collect();
+        for format in CLOUD_FORMATS {
+            let read = Geometry::parse(&written(format, &points))?.points;
+            prop_assert_eq!(read.len(), points.len());
+            prop_assert!(read.as_flattened().iter().zip(points.as_flattened()).all(|(a, b)| (a - b).abs() < 6e-4));
+        }
+    }
+
+    #[test]
+    fn a_damaged_survey_gives_an_error_or_no_more_points_than_it_claims(points in points(), at: prop::sample::Index, byte: u8) {
+        let points: Vec<_> = points.iter().map(|point| point.map(f64::from)).collect();
+        for mut file in [CloudFormat::Las, CloudFormat::Laz].map(|format| written(format, &points)) {
+            let at = at.index(file.len());
+            file[at] = byte;
+            let claimed = u32::from_le_bytes(file[107..111].try_into()?) as usize;
+            let mut read = [&file[..], &file[..at]].into_iter().flat_map(Geometry::parse);
+            prop_assert!(read.all(|geometry| geometry.points.len() <= claimed));
+        }
+    }
+}
+
+#[test]
+fn a_laz_file_of_many_chunks_reads_whole_and_a_cut_one_says_so() {
+    let points: Vec<_> = (0..120_000).map(|i| [i % 317, i / 317, i % 7].map(f64::from)).collect();
+    let file = written(CloudFormat::Laz, &points);
+    assert_eq!(Geometry::parse(&file).unwrap().points, points);
+    assert_eq!(Geometry::parse(&file[..file.len() / 2]), Err(FormatError::Truncated));
 }

@@ -117,6 +117,11 @@ impl Site {
     }
 }
 
+/// Checks a scenario's text without building its world. The error says what is wrong.
+pub fn check_scenario(text: &str) -> Result<(), String> {
+    Scenario::parse(text).map(drop)
+}
+
 /// A world before a scenario adds to it.
 pub(crate) struct Rock {
     pub surfaces: Surfaces,

@@ -156,5 +156,6 @@ fn corrected(motion: &Motion, error: &Error) -> Motion {
         gyroscope_bias: motion.gyroscope_bias + error.fixed_rows::<3>(GYROSCOPE),
         accelerometer_bias: motion.accelerometer_bias + error.fixed_rows::<3>(ACCELEROMETER),
         lean: motion.lean + error.fixed_rows::<2>(LEAN),
+        turning: motion.turning,
     }
 }

@@ -26,6 +26,8 @@ pub(super) struct Motion {
     pub accelerometer_bias: Vector3<f64>,
     /// The horizontal part of gravity. The frame was levelled with a biased accelerometer.
     pub lean: Vector2<f64>,
+    /// With no IMU at all: how fast the last sweeps turned.
+    pub turning: Option<Vector3<f64>>,
 }
 
 /// A stretch of time, with the mean reading in it unless it is part of a gap.
@@ -42,6 +44,9 @@ impl Motion {
         let elapsed_s = stride.until_s - std::mem::replace(&mut self.time_s, stride.until_s);
         let gravity =
             self.lean.push(-(GRAVITY * GRAVITY - self.lean.norm_squared()).max(0.0).sqrt());
+        if let Some(rates) = self.turning {
+            self.pose.rotation *= UnitQuaternion::new(rates * elapsed_s);
+        }
         let force = stride.reading.map_or(-gravity, |(acceleration, rates)| {
             let half_turn = UnitQuaternion::new((rates - self.gyroscope_bias) * (elapsed_s / 2.0));
             let midway = self.pose.rotation * half_turn;

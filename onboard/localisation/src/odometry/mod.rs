@@ -34,6 +34,8 @@ const MIN_OVERLAP: f64 = 0.15;
 const MIN_SUPPORT: f64 = 0.05;
 /// Along an unheld direction, drift is taken to grow this many times faster.
 const WEAK_DRIFT: f32 = 10.0;
+/// With no IMU, the rate of turn follows that of the latest sweep by this share.
+const TURNING_GAIN: f64 = 0.5;
 /// The gyroscope is averaged over this long for the estimate.
 const RATES_S: f64 = 0.02;
 
@@ -169,6 +171,12 @@ impl Odometry {
             velocity_sigma_mps: filter.velocity_sigma_mps(),
         };
 
+        filter.motion.turning = self.samples.all.is_empty().then(|| {
+            let ((from_s, from), Motion { time_s, pose, turning, .. }) = (track[0], filter.motion);
+            let rates = (from.rotation.inverse() * pose.rotation).scaled_axis()
+                / (time_s - from_s).max(0.05);
+            turning.unwrap_or_default().lerp(&rates, TURNING_GAIN)
+        });
         let (Motion { time_s, pose, .. }, rock) = (filter.motion, sample(&solid, MAPPED_POINTS));
         self.present = filter.motion;
         // In a gap of the IMU the sweep is still skewed, and would blur a map of straight ones.

@@ -1,0 +1,122 @@
+//! The fuzz targets. One fails by a panic, by a hang, or by passing the cap on memory.
+
+// The agent's other dependencies would take many times as long to instrument.
+#[cfg(not(test))]
+#[path = "../../onboard/src/intake/raster.rs"]
+#[allow(dead_code, reason = "the pixels are made, not used")]
+mod raster;
+
+use std::io::Cursor;
+
+use compra_autonomy::params::Overrides;
+use compra_devices::{pcap, tlog, vlp16};
+use compra_formats::{Geometry, text};
+use compra_localisation::gate::Layout;
+use compra_protocol::frame::{Frame, Label};
+use compra_protocol::record::{Body, Stream};
+use compra_protocol::{Mission, MissionTime, link};
+use compra_ros::bag::{self, Bag};
+use compra_ros::{Encoding, Frames, messages as ros};
+
+/// The target of this name. Formats that share one differ in their seeds.
+pub fn target(name: &str) -> Option<fn(&[u8])> {
+    Some(match name {
+        "ply" | "pcd" | "stl" | "las" => geometry,
+        "ros1" | "mcap" => recording,
+        "messages" => message,
+        "devices" => devices,
+        "log" => log,
+        "text" => settings,
+        _ => return None,
+    })
+}
+
+fn geometry(bytes: &[u8]) {
+    if let Ok(Geometry { points, triangles }) = Geometry::parse(bytes) {
+        assert!(triangles.as_flattened().iter().all(|index| (*index as usize) < points.len()));
+    }
+}
+
+fn recording(bytes: &[u8]) {
+    let mut bag = Bag::default();
+    if bag::open(Cursor::new(bytes.to_vec())).and_then(|store| bag.add(store)).is_ok() {
+        let all = Vec::from_iter(0..bag.topics().len());
+        assert!(bag.messages(&all).all(|entry| entry.topic < all.len()));
+    }
+}
+
+/// The same bytes as every type, in both layouts.
+fn message(bytes: &[u8]) {
+    for encoding in [Encoding::Ros1, Encoding::Cdr] {
+        let clouds = [
+            encoding.decode::<ros::PointCloud2>(bytes).and_then(|cloud| cloud.read()),
+            encoding.decode::<ros::LaserScan>(bytes).map(|scan| scan.read()),
+        ];
+        for sweep in clouds.into_iter().flatten().map(|cloud| cloud.sweep) {
+            assert!(sweep.start_s.abs() <= 1.0);
+            assert!(
+                sweep
+                    .returns
+                    .iter()
+                    .all(|hit| hit.point.norm() < 601.0 && (0.0..=1.0).contains(&hit.after_s))
+            );
+        }
+        let mut frames = Frames::default();
+        for link in encoding.decode::<ros::TFMessage>(bytes).unwrap_or_default().transforms {
+            frames.set(&link);
+            frames.between(&link.child_frame_id, "base_link");
+        }
+        #[cfg(not(test))]
+        drop([
+            encoding.decode(bytes).map(|image| raster::Raster::of_image(&image)),
+            encoding.decode(bytes).map(|image| raster::Raster::of_compressed(&image)),
+        ]);
+        encoding.decode::<ros::Odometry>(bytes).map(|odometry| odometry.pose.pose.isometry()).ok();
+        encoding.decode::<ros::VelodyneScan>(bytes).ok();
+        ros::BatteryState::share_in(encoding, bytes).ok();
+    }
+}
+
+/// The same bytes as a capture, as bare packets, and as a telemetry log.
+fn devices(bytes: &[u8]) {
+    let captured = pcap::Capture::new(Cursor::new(bytes.to_vec())).into_iter().flatten().flatten();
+    let mut decoder = vlp16::Decoder::default();
+    for packet in captured
+        .map(|datagram| datagram.payload)
+        .chain(bytes.chunks(vlp16::PACKET_BYTES).map(Vec::from))
+    {
+        let turn = decoder.add(&packet, 0.0).ok().flatten();
+        assert!(
+            turn.iter().flat_map(|turn| &turn.sweep.returns).all(|hit| hit.point.norm() < 132.0)
+        );
+    }
+    tlog::summarise(bytes).ok();
+}
+
+/// The same bytes as a log, as the link's messages, and as one record behind a sound checksum.
+fn log(bytes: &[u8]) {
+    Mission::read(bytes).map(|mission| (mission.story(), mission.gaps())).ok();
+    drop((
+        link::Hello::decode(bytes),
+        link::decode::<link::Batch>(bytes),
+        link::decode::<link::Reply>(bytes),
+    ));
+    let Some((kind, payload)) = bytes.split_first() else { return };
+    let label = Label { time: MissionTime::default(), stream: Stream::EVENTS, seq: 0 };
+    match (Frame { label, kind: (*kind).into(), payload }).body() {
+        Ok(Some(Body::Step(step))) => drop(step.observation()),
+        Ok(Some(Body::Keyframe(keyframe))) => drop(keyframe.points()),
+        _ => {}
+    }
+}
+
+/// The same bytes as parameters, a scenario and a gate. Vehicle files take the scenario's way in.
+fn settings(bytes: &[u8]) {
+    if let Ok(text) = text::decode(bytes) {
+        drop((
+            Overrides::from_toml(&text),
+            compra_sim::check_scenario(&text),
+            Layout::from_toml(&text),
+        ));
+    }
+}

@@ -1,0 +1,4 @@
+//! The devices' protocols against values worked out by hand, and against velodyne-decoder.
+
+mod autopilot;
+mod captures;
