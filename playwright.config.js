@@ -6,7 +6,7 @@ const chromium = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v c
 export default defineConfig({
   testDir: "e2e",
   forbidOnly: Boolean(process.env.CI),
-  workers: 1,
+  workers: 2,
   reporter: "list",
   // Only a hang takes this long. No test measures time.
   timeout: 400_000,

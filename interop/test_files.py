@@ -24,7 +24,7 @@ def counts(info):
 
 
 def test_bags_have_the_topics_and_times_that_rosbags_finds(desk, field):
-    paths = [*field.glob("ros1/*.bag"), field / "ros2/talker_sqlite3", field / "lidar/nebula_vlp16"]
+    paths = [*field.glob("ros1/*.bag"), field / "ros2/talker_sqlite3/talker.db3", field / "lidar/nebula_vlp16"]
     assert len(paths) == 8
     for path in paths:
         info = desk.json(f"compra info {path}")

@@ -1,5 +1,6 @@
 """`compra-onboard fly`, in real time and through real sockets, against the stand-in."""
 
+import gc
 import json
 import signal
 import time
@@ -26,6 +27,8 @@ def fly(desk, autopilot, sensors, options="", *, is_unattended=True, meddle=lamb
     (desk / "vehicle.toml").write_text(vehicle + "".join(sensor.section for sensor in sensors))
     line = f"compra-onboard fly vehicle.toml --log flight.compra --set mission.explore_s=4 --json {options}"
     process, began_s = desk.start(line, stderr=None), time.monotonic()
+    # A collection would stall the stand-in.
+    gc.disable()
     try:
         while process.poll() is None and autopilot.now_s < PATIENCE_S:
             time.sleep(max(0, began_s + autopilot.now_s + STEP_S - time.monotonic()))
@@ -36,6 +39,7 @@ def fly(desk, autopilot, sensors, options="", *, is_unattended=True, meddle=lamb
             meddle(process)
     finally:
         process.kill()
+        gc.enable()
     summary = json.loads(process.communicate()[0])
     assert (process.returncode == 0) == (summary["failure"] is None)
     summary["story"] = "\n".join(event["text"] for event in desk.json("compra info flight.compra")["events"])
@@ -85,10 +89,17 @@ def test_px4_flies_a_mission_on_the_operators_start(desk):
     assert autopilot.orders() == autopilot.orders(since_s=ordered_s[0])
 
 
-def test_ardupilot_flies_a_mission_over_a_serial_line(desk):
+def test_ardupilot_flies_a_mission_over_a_serial_line_and_through_a_stall(desk):
     body = Airframe(hover=0.3)
-    autopilot = ArduPilot(body, Serial())
-    assert_flown_home(desk, autopilot, fly(desk, autopilot, [Velodyne(body), Camera(body)], "--no-detector"))
+    autopilot, stalls = ArduPilot(body, Serial()), []
+
+    def stall(_):
+        if body.position[0] > 0.8 and not stalls:
+            stalls.append(time.sleep(0.6))
+
+    summary = fly(desk, autopilot, [Velodyne(body), Camera(body)], "--no-detector", meddle=stall)
+    assert "without IMU" in summary["story"]
+    assert_flown_home(desk, autopilot, summary)
 
 
 def test_a_silent_lidar_ends_in_a_landing(desk):

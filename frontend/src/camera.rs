@@ -13,6 +13,8 @@ const DISTANCES_M: (f64, f64) = (1.5, 20_000.0);
 const STEEPEST_RAD: f64 = FRAC_PI_2 - 1e-3;
 /// The following camera turns with the mean heading over this many states, so it swings gently.
 const HEADING_STATES: usize = 40;
+/// The view from above fits this many points of the path.
+const PATH_SAMPLES: usize = 500;
 
 /// How the camera moves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,7 +88,14 @@ impl Orbit {
                 Self { target, yaw_rad: self.yaw_rad + bearing(heading), ..self }
             }
             View::Top => {
-                let [min, max] = bounds.map(Vector3::cast::<f64>);
+                // A recording without a LiDAR has only its path.
+                let states = mission.states.iter().step_by(1 + mission.states.len() / PATH_SAMPLES);
+                let path =
+                    states.map(|state| [mission.in_map(state.time, state.value.position()); 2]);
+                let map = (bounds[0] != bounds[1]).then(|| bounds.map(Vector3::cast::<f64>));
+                let boxes = map.into_iter().chain(path);
+                let [min, max] =
+                    boxes.reduce(|a, b| [a[0].inf(&b[0]), a[1].sup(&b[1])]).unwrap_or_default();
                 let half = (max - min) / 2.0;
                 let distance_m = half.z + FOCAL * 1.15 * half.y.max(half.x / aspect).max(5.0);
                 Self { target: min + half, yaw_rad: FRAC_PI_2, pitch_rad: STEEPEST_RAD, distance_m }

@@ -119,7 +119,7 @@ class Px4(Autopilot):
 
 
 class ArduPilot(Autopilot):
-    KIND, IMU, TIMEOUT_S = mav.MAV_AUTOPILOT_ARDUPILOTMEGA, mav.MAVLINK_MSG_ID_RAW_IMU, 3.0
+    KIND, IMU, TIMEOUT_S = mav.MAV_AUTOPILOT_ARDUPILOTMEGA, mav.MAVLINK_MSG_ID_RAW_IMU, np.inf
     MANUAL, GUIDED, LAND = 2, 20, 9
 
     def __init__(self, *arguments, guid_options=8, **options):

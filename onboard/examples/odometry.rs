@@ -112,7 +112,7 @@ fn read(recording: &[u8]) -> Result<(Mounts, Vec<Readings>)> {
 }
 
 fn decode<M: serde::de::DeserializeOwned>(message: &mcap::Message) -> Result<M> {
-    Ok(cdr_encoding::from_bytes::<M, byteorder::LittleEndian>(&message.data[4..])?.0)
+    Ok(compra_ros::Encoding::Cdr.decode(&message.data)?)
 }
 
 fn processor_s() -> Result<f64> {

@@ -2,29 +2,37 @@
 
 /// Two crystals drift apart by less than this.
 const MAX_DRIFT: f64 = 2e-4;
-/// When every message has seemed this late for as long, the other clock has been set back.
-const JUMP_S: f64 = 0.3;
+/// The other clock has been set back if its stamps go back this far, or seem this late for this long.
+const JUMP_S: f64 = 0.2;
+const BACKLOG_S: f64 = 5.0;
 
-/// The message that came soonest after its stamp tells the offset best.
+/// The message that came soonest after its stamp tells the offset best. So a backlog after a stall keeps
+/// its true times, which matters: a sweep that is out of step with the IMU ruins the odometry.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct ForeignClock {
-    offset_s: Option<f64>,
-    last_arrival_s: f64,
-    last_timely_s: f64,
+pub struct ForeignClock(Option<Known>);
+
+#[derive(Clone, Copy, Debug)]
+struct Known {
+    offset_s: f64,
+    /// The last stamp, and when the last timely one arrived.
+    stamp_s: f64,
+    timely_s: f64,
 }
 
 impl ForeignClock {
     /// Our time for a stamp that arrived at `arrival_s`. It is never later than that.
     pub fn local_s(&mut self, stamp_s: f64, arrival_s: f64) -> f64 {
-        let elapsed_s = arrival_s - std::mem::replace(&mut self.last_arrival_s, arrival_s);
-        let seen_s = arrival_s - stamp_s;
-        let offset_s = self.offset_s.map_or(seen_s, |s| seen_s.min(s + MAX_DRIFT * elapsed_s));
-        if seen_s - offset_s < JUMP_S {
-            (self.offset_s, self.last_timely_s) = (Some(offset_s), arrival_s);
-            return stamp_s + offset_s;
-        }
-        self.offset_s.take_if(|_| arrival_s - self.last_timely_s > JUMP_S);
-        (stamp_s + offset_s).max(arrival_s - 2.0 * JUMP_S)
+        let seen = Known { offset_s: arrival_s - stamp_s, stamp_s, timely_s: arrival_s };
+        let holds = |known: &Known| {
+            let is_late = seen.offset_s - known.offset_s > JUMP_S;
+            stamp_s > known.stamp_s - JUMP_S && !(is_late && arrival_s - known.timely_s > BACKLOG_S)
+        };
+        let known = self.0.filter(holds).unwrap_or(seen);
+        let offset_s =
+            seen.offset_s.min(known.offset_s + MAX_DRIFT * (stamp_s - known.stamp_s).max(0.0));
+        let timely_s = if seen.offset_s - offset_s > JUMP_S { known.timely_s } else { arrival_s };
+        self.0 = Some(Known { offset_s, stamp_s, timely_s });
+        stamp_s + offset_s
     }
 }
 
@@ -33,12 +41,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn delays_are_taken_out_and_the_top_of_the_hour_is_crossed() {
+    fn delays_a_stall_and_the_top_of_the_hour_leave_the_times_true() {
         let mut clock = ForeignClock::default();
         for step in 0..100 {
-            let (time_s, delay_s) = (f64::from(step) * 0.1, f64::from(step % 3) * 0.02);
-            let local_s = clock.local_s((3595.0 + time_s) % 3600.0, time_s + delay_s);
-            assert!((local_s - time_s).abs() < 1e-3 || (50..57).contains(&step), "{step}");
+            let time_s = f64::from(step) * 0.1;
+            let delay_s =
+                if (20..40).contains(&step) { 4.0 - time_s } else { f64::from(step % 3) * 0.02 };
+            let local_s = clock.local_s((3594.95 + time_s) % 3600.0, time_s + delay_s);
+            assert!((local_s - time_s).abs() < 1e-3, "{step}");
         }
+    }
+
+    #[test]
+    fn stamps_that_stand_still_are_not_believed_for_ever() {
+        let mut clock = ForeignClock::default();
+        let lags_s = (0..200)
+            .map(|step| f64::from(step) * 0.1)
+            .map(|now_s| now_s - clock.local_s(0.0, now_s));
+        assert!(lags_s.fold(0.0, f64::max) < BACKLOG_S + 0.5);
     }
 }

@@ -105,19 +105,10 @@ fn clouds(node: &mut Node, topic: &str) -> Result<Poll> {
 /// Images count only once their calibration has come, and no more often than every `period_s`.
 fn images(node: &mut Node, camera: &Camera, period_s: f64) -> Result<Poll> {
     let mut next_info = subscribe::<ros::CameraInfo>(node, &camera.info)?;
-    type Undecoded = Box<dyn FnOnce() -> Result<Raster>>;
-    let mut next: Box<dyn FnMut(&Outlet) -> Option<Undecoded> + Send> =
-        if camera.topic.contains("/compressed") {
-            let mut next = subscribe(node, &camera.topic)?;
-            Box::new(move |outlet| {
-                next(outlet).map(|image| Box::new(move || Raster::of_compressed(&image)) as _)
-            })
-        } else {
-            let mut next = subscribe(node, &camera.topic)?;
-            Box::new(move |outlet| {
-                next(outlet).map(|image| Box::new(move || Raster::of_image(&image)) as _)
-            })
-        };
+    let mut next = match camera.topic.contains("/compressed") {
+        true => frames(node, &camera.topic, Raster::of_compressed)?,
+        false => frames(node, &camera.topic, Raster::of_image)?,
+    };
     let (Camera { topic, info, reach_m, .. }, mut lens, mut last_s) =
         (camera.clone(), None, f64::MIN);
     Ok(Box::new(move |outlet| {
@@ -128,17 +119,36 @@ fn images(node: &mut Node, camera: &Camera, period_s: f64) -> Result<Poll> {
             Some(_) => outlet.complain(format!("{info} says that its camera is not calibrated")),
             None => {}
         }
-        let (latest, now_s) =
-            (std::iter::from_fn(|| next(outlet)).take(KEPT).last(), outlet.stopwatch.now_s());
-        if let (Some(decode), Some(lens)) =
-            (latest.filter(|_| now_s - last_s >= 0.8 * period_s), &mut lens)
-        {
-            last_s = now_s;
-            match decode() {
-                Ok(raster) => outlet.send(Measurement::View(lens.correct(raster))),
-                Err(error) => outlet.complain(format!("An image on {topic} is of no use: {error}")),
+        let now_s = outlet.stopwatch.now_s();
+        match (next(outlet, now_s - last_s >= 0.8 * period_s), &mut lens) {
+            (Some(Ok(raster)), Some(lens)) => {
+                last_s = now_s;
+                outlet.send(Measurement::View(lens.correct(raster)));
             }
+            (Some(Err(error)), _) => {
+                outlet.complain(format!("An image on {topic} is of no use: {error}"))
+            }
+            _ => {}
         }
+    }))
+}
+
+/// Empties a topic, and decodes its latest image if one is wanted.
+type Frames = Box<dyn FnMut(&Outlet, bool) -> Option<Result<Raster>> + Send>;
+
+fn frames<M: Message + DeserializeOwned + Send + 'static>(
+    node: &mut Node,
+    topic: &str,
+    decode: fn(&M) -> Result<Raster>,
+) -> Result<Frames> {
+    let mut next = subscribe(node, topic)?;
+    Ok(Box::new(move |outlet, is_wanted| {
+        std::iter::from_fn(|| next(outlet))
+            .take(KEPT)
+            .last()
+            .filter(|_| is_wanted)
+            .as_ref()
+            .map(decode)
     }))
 }
 

@@ -73,7 +73,7 @@ fn store(path: &Path) -> Result<Box<dyn Store>> {
         return expanded(file);
     }
     if start.starts_with(sqlite::MAGIC) {
-        return Ok(Box::new(Sqlite::open(path, None)?));
+        return Ok(Box::new(Sqlite::open(path)?));
     }
     match Capture::new(File::open(path)?) {
         Ok(capture) => converted(capture),
@@ -90,9 +90,7 @@ fn expanded(packed: File) -> Result<Box<dyn Store>> {
     out.flush()?;
     drop(out);
     match bag::open(BufReader::new(copy.reopen()?)) {
-        Err(BagError::Unrecognised) => {
-            Ok(Box::new(Sqlite::open(&copy.path().to_owned(), Some(copy))?))
-        }
+        Err(BagError::Unrecognised) => Ok(Box::new(Sqlite::of_copy(copy)?)),
         store => Ok(store?),
     }
 }

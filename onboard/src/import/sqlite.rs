@@ -19,8 +19,12 @@ fn damaged(error: rusqlite::Error) -> BagError {
 }
 
 impl Sqlite {
-    /// `copy` is kept for as long as the database is open.
-    pub fn open(path: &Path, copy: Option<NamedTempFile>) -> Result<Self, BagError> {
+    /// Opens a temporary file, and keeps it for as long as it needs it.
+    pub fn of_copy(copy: NamedTempFile) -> Result<Self, BagError> {
+        Ok(Self { database: Self::open(copy.path())?.database, _copy: Some(copy) })
+    }
+
+    pub fn open(path: &Path) -> Result<Self, BagError> {
         // Only a recorder that was killed leaves a write-ahead log. Without one, the file is read as
         // it is, so that nothing is written beside it.
         let mut journal = path.as_os_str().to_owned();
@@ -40,7 +44,7 @@ impl Sqlite {
             database.pragma_update(None, "writable_schema", true)?;
             Ok(database)
         };
-        Ok(Self { database: open().map_err(damaged)?, _copy: copy })
+        Ok(Self { database: open().map_err(damaged)?, _copy: None })
     }
 
     fn scan(&self, contents: &mut Contents) -> rusqlite::Result<()> {

@@ -50,15 +50,13 @@ pub(crate) fn unpack(
     let mut record = vec![0; record_bytes as usize];
     while count > 0 {
         let mut source = Cursor::new(body);
-        let (points, mut decoder): (_, Box<dyn RecordDecompressor<_>>) = match method {
-            LAYERED => (
-                layered_points(body, record.len(), items)?,
-                Box::new(LayeredPointRecordDecompressor::new(&mut source)),
-            ),
-            _ => (
-                if method == CHUNKED { vlr.chunk_size() as usize } else { count },
-                Box::new(SequentialPointRecordDecompressor::new(&mut source)),
-            ),
+        let (points, mut decoder): (_, Box<dyn RecordDecompressor<_>>) = if method == LAYERED {
+            let points = layered_points(body, record.len(), items)?;
+            (points, Box::new(LayeredPointRecordDecompressor::new(&mut source)))
+        } else {
+            check_code(body, record.len())?;
+            let points = if method == CHUNKED { vlr.chunk_size() as usize } else { count };
+            (points, Box::new(SequentialPointRecordDecompressor::new(&mut source)))
         };
         if decoder.set_fields_from(items).is_err() || decoder.record_size() != record.len() {
             return Err(unknown());
@@ -90,11 +88,26 @@ fn layered_points(
         LazItemType::Byte14(bytes) => usize::from(bytes),
         _ => 1,
     };
-    let lengths =
-        (1..=items.iter().map(layers_of).sum()).map(|n| uint::<4>(chunk, record_bytes + 4 * n));
-    match (uint::<4>(chunk, record_bytes)?, lengths.sum::<Result<u64, _>>()?) {
-        (0, _) => Err(FormatError::Data("a chunk has no points".to_owned())),
-        (_, bytes) if bytes > chunk.len() as u64 => Err(FormatError::Truncated),
-        (points, _) => Ok(points as usize),
+    let layers: usize = items.iter().map(layers_of).sum();
+    let mut start = record_bytes + 4 * (1 + layers);
+    for layer in 1..=layers {
+        let length = uint::<4>(chunk, record_bytes + 4 * layer)? as usize;
+        check_code(
+            chunk.get(start..).and_then(|rest| rest.get(..length)).ok_or(FormatError::Truncated)?,
+            0,
+        )?;
+        start += length;
+    }
+    match uint::<4>(chunk, record_bytes)? {
+        0 => Err(FormatError::Data("a chunk has no points".to_owned())),
+        points => Ok(points as usize),
+    }
+}
+
+/// No arithmetic code begins with 32 ones, and the decoder panics on one that does.
+fn check_code(bytes: &[u8], at: usize) -> Result<(), FormatError> {
+    match uint::<4>(bytes, at) {
+        Ok(0xffff_ffff) => Err(FormatError::Data("the compressed points are damaged".to_owned())),
+        _ => Ok(()),
     }
 }

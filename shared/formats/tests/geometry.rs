@@ -149,4 +149,11 @@ fn a_laz_file_of_many_chunks_reads_whole_and_a_cut_one_says_so() {
     let file = written(CloudFormat::Laz, &points);
     assert_eq!(Geometry::parse(&file).unwrap().points, points);
     assert_eq!(Geometry::parse(&file[..file.len() / 2]), Err(FormatError::Truncated));
+
+    let mut erased = file;
+    erased[340..].fill(0xff);
+    assert_eq!(
+        Geometry::parse(&erased).unwrap_err().to_string(),
+        "bad data: the compressed points are damaged"
+    );
 }

@@ -29,6 +29,6 @@ void main() {
     // Faint contours show the lie of a floor that is all one colour.
     float contour = 0.9 + 0.1 * cos(15.7 * point.z);
     float share = min(height_m / min(cut_m, 5.0), 1.0);
-    shade = (is_survey ? SAND * (0.45 + 0.55 * share) : ramp(share)) * contour;
+    shade = (is_survey ? SAND * (0.7 + 0.3 * share) : ramp(share)) * contour;
     shade = point.w > time_s + 1.0 ? mix(BACKGROUND, shade, 0.4) : shade;
 }
