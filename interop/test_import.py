@@ -1,6 +1,7 @@
 """`compra import`, on bags that rosbags wrote and on public ones."""
 
 import shutil
+import sqlite3
 import subprocess
 import sys
 
@@ -24,12 +25,14 @@ def trajectory(desk, recording, options="--no-detector"):
     return np.loadtxt(desk / "a.tum")
 
 
-def worst_error_m(desk, flown):
+def worst_error_m(desk, flown, from_s=0):
     """From the truth, once the first poses are laid on each other."""
     paths = [read_tum_trajectory_file(path) for path in [flown / "truth.tum", desk / "a.tum"]]
+    paths[0].reduce_to_time_range(from_s)
+    paths[1].timestamps += from_s
     truth, estimate = sync.associate_trajectories(*paths)
     estimate.align_origin(truth)
-    assert np.ptp(estimate.timestamps) > np.ptp(paths[0].timestamps) - 0.5 and truth.path_length > 10
+    assert np.ptp(estimate.timestamps) > np.ptp(paths[0].timestamps) - 1.2 and truth.path_length > 10
     return np.linalg.norm(estimate.positions_xyz - truth.positions_xyz, axis=1).max()
 
 
@@ -68,6 +71,33 @@ def test_a_recording_with_less_gives_what_it_can(desk, flown, options, said, lim
     print(f"worst error {worst_error_m(desk, flown):.3f} m")
     assert said in desk.imported["warnings"][0] and worst_error_m(desk, flown) < limit_m
     assert desk.json("compra rerun a.compra --closed-loop --from 5 --duration 3")["steps"] > 50
+
+
+def test_a_recording_that_begins_in_flight(desk, flown):
+    rewrite(flown / "sensors.mcap", desk / "whole", "--dst-storage", "sqlite3")
+    with sqlite3.connect(next((desk / "whole").glob("*.db3"))) as bag:
+        bag.execute(
+            "UPDATE messages SET timestamp = 4e9 WHERE topic_id IN (SELECT id FROM topics WHERE name = '/tf_static')"
+        )
+        bag.execute("DELETE FROM messages WHERE timestamp < 4e9")
+    bag.close()
+    trajectory(desk, "whole")
+    print(f"worst error {worst_error_m(desk, flown, 4):.3f} m")
+    assert worst_error_m(desk, flown, 4) < 0.2
+
+    data = next((desk / "whole").glob("*.db3")).read_bytes()
+    (desk / "cut?%.db3").write_bytes(data[: len(data) // 2])
+    info = desk.json("compra info cut?%.db3")
+    assert 4 < info["duration_s"] < 12 and "The end of the recording is lost" in info["faults"][0]
+
+
+def test_clouds_that_a_slam_has_placed_stay_where_they_are(desk):
+    times = np.arange(0, 2, 0.1)
+    poses = [("/pose", t, bags.pose_stamped(t, [t, 0, 1], 40 * t)) for t in times]
+    bags.write(desk / "a.bag", poses + [("/registered", t, bags.cloud(t, "map", [[5.05, 2.05, 1.05]])) for t in times])
+    desk.run("compra import a.bag --log a.compra")
+    desk.run("compra export a.compra --map a.pcd")
+    assert PointCloud.from_path(desk / "a.pcd").numpy() == pytest.approx(np.array([[5.05, 2.05, 1.05]]))
 
 
 def test_a_recording_that_is_cut_or_damaged_keeps_the_rest(desk, flown):

@@ -1,7 +1,6 @@
 //! The fuzz targets. One fails by a panic, by a hang, or by passing the cap on memory.
 
 // The agent's other dependencies would take many times as long to instrument.
-#[cfg(not(test))]
 #[path = "../../onboard/src/intake/raster.rs"]
 #[allow(dead_code, reason = "the pixels are made, not used")]
 mod raster;
@@ -66,7 +65,6 @@ fn message(bytes: &[u8]) {
             frames.set(&link);
             frames.between(&link.child_frame_id, "base_link");
         }
-        #[cfg(not(test))]
         drop([
             encoding.decode(bytes).map(|image| raster::Raster::of_image(&image)),
             encoding.decode(bytes).map(|image| raster::Raster::of_compressed(&image)),

@@ -90,9 +90,7 @@ fn clouds(node: &mut Node, topic: &str) -> Result<Poll> {
         let now_s = outlet.stopwatch.now_s();
         match message.read() {
             Ok(mut cloud) => {
-                let length_s = f64::from(
-                    cloud.sweep.returns.iter().map(|hit| hit.after_s).fold(0.0, f32::max),
-                );
+                let length_s = cloud.sweep.length_s();
                 let end_s = stamp_s(&message.header) + cloud.sweep.start_s + length_s;
                 cloud.sweep.start_s = clock.local_s(end_s, now_s) - length_s;
                 outlet.send_sweep(cloud.sweep, cloud.dropped);

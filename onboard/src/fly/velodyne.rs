@@ -62,7 +62,7 @@ impl Turns {
         match self.decoder.add(datagram, now_s) {
             Ok(Some(mut turn)) => {
                 // A packet leaves after its last firing, so it is the end that arrives at once.
-                let length_s = turn.sweep.returns.last().map_or(0.0, |hit| hit.after_s.into());
+                let length_s = turn.sweep.length_s();
                 turn.sweep.start_s = self.clock.local_s(turn.device_s + length_s, now_s) - length_s;
                 outlet.send_sweep(turn.sweep, 0);
             }

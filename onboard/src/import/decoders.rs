@@ -4,88 +4,19 @@ use anyhow::Result;
 use compra_autonomy::{GRAVITY, ImuSample, Range, Sweep};
 use compra_devices::vlp16;
 use compra_ros::cloud::Cloud;
-use compra_ros::{Frames, frame_name, messages as ros};
+use compra_ros::messages as ros;
 use nalgebra::{Isometry3, Point3, Vector3};
 
 use super::cast::{Cast, Part};
 use super::clock::Clock;
+use super::odometer::Odometer;
 use super::probe::{Content, raster};
 use super::rig::Rig;
 use super::roles::Role;
 use crate::intake::{DEPTH_REACH_M, DEPTH_S, Lens, Measurement, PICTURE_S};
 
-/// An odometry that starts further than this from its origin is logged relative to its start.
-const FAR_M: f64 = 1000.0;
-
 /// Takes a measurement, and the time at which it is complete.
 pub(super) type Deliver<'a> = &'a mut dyn FnMut(f64, Measurement);
-
-/// The recording's own odometry.
-#[derive(Debug)]
-pub(super) struct Odometer {
-    part: Part,
-    subject_from_body: Isometry3<f64>,
-    /// For tf: the links so far, and the frame that stands still.
-    frames: Frames,
-    fixed: String,
-    /// What is taken off every position.
-    pub origin: Vector3<f64>,
-    pub first: Option<Isometry3<f64>>,
-}
-
-impl Odometer {
-    pub fn new(part: &Part, rig: &Rig) -> Self {
-        let ((frames, fixed), subject_from_body) = (rig.tree(), rig.subject_from_body());
-        let mut odometer = Self {
-            part: part.clone(),
-            subject_from_body,
-            frames,
-            fixed,
-            origin: Vector3::zeros(),
-            first: None,
-        };
-        let first = match part.sample.content {
-            Content::Transforms => odometer.frames.between(&odometer.fixed, &part.subject),
-            _ => odometer.read(&part.sample.first.data).ok().flatten().map(|(_, pose)| pose),
-        };
-        let start = first.map(|pose| pose.translation.vector).filter(|start| start.norm() > FAR_M);
-        odometer.origin = start.unwrap_or_default().map(f64::round);
-        odometer.first = first.map(|pose| odometer.of_body(pose));
-        odometer
-    }
-
-    /// The stamp and the pose of the frame that it follows, if the message has news of that.
-    fn read(&mut self, bytes: &[u8]) -> Result<Option<(u64, Isometry3<f64>)>> {
-        let encoding = self.part.sample.topic.encoding;
-        let (header, pose) = match self.part.sample.content {
-            Content::Odometry(_) => encoding
-                .decode(bytes)
-                .map(|message: ros::Odometry| (message.header, message.pose.pose))?,
-            Content::Pose => encoding
-                .decode(bytes)
-                .map(|message: ros::PoseStamped| (message.header, message.pose))?,
-            _ => {
-                let links = encoding.decode::<ros::TFMessage>(bytes)?.transforms;
-                links.iter().for_each(|link| self.frames.set(link));
-                // The links below the top one are mounts, whose stamps say nothing of motion.
-                let below_fixed = self
-                    .frames
-                    .lineage(&self.part.subject)
-                    .take_while(|(frame, _)| *frame != self.fixed);
-                let top = below_fixed.last().map(|(frame, _)| frame);
-                let link = links.iter().find(|link| Some(frame_name(&link.child_frame_id)) == top);
-                return Ok(link
-                    .map(|link| link.header.stamp.ns())
-                    .zip(self.frames.between(&self.fixed, &self.part.subject)));
-            }
-        };
-        Ok(pose.isometry().map(|pose| (header.stamp.ns(), pose)))
-    }
-
-    fn of_body(&self, fixed_from_subject: Isometry3<f64>) -> Isometry3<f64> {
-        Isometry3::from(-self.origin) * fixed_from_subject * self.subject_from_body
-    }
-}
 
 /// A camera, and when its last frame was taken.
 #[derive(Debug)]
@@ -170,9 +101,7 @@ impl Decoders {
                 for packet in encoding.decode::<ros::VelodyneScan>(bytes)?.packets {
                     let turn =
                         self.velodyne.add(&packet.data.0, clock.time_s(packet.stamp.ns()))?;
-                    turn.into_iter().for_each(|turn| {
-                        deliver(end_s(&turn.sweep), Measurement::Sweep(turn.sweep, 0))
-                    });
+                    turn.into_iter().for_each(|turn| deliver_sweep(turn.sweep, 0, deliver));
                 }
             }
             Content::Imu(first_length) => {
@@ -234,18 +163,15 @@ impl Decoders {
             }
             sweep.start_s = time_s;
         }
-        deliver(end_s(&sweep), Measurement::Sweep(sweep, dropped));
+        deliver_sweep(sweep, dropped, deliver);
     }
 
     /// Delivers the Velodyne's last turn, which is only a part of one.
     pub fn finish(&mut self, deliver: Deliver) {
-        self.velodyne
-            .finish()
-            .into_iter()
-            .for_each(|turn| deliver(end_s(&turn.sweep), Measurement::Sweep(turn.sweep, 0)));
+        self.velodyne.finish().into_iter().for_each(|turn| deliver_sweep(turn.sweep, 0, deliver));
     }
 }
 
-fn end_s(sweep: &Sweep) -> f64 {
-    sweep.start_s + f64::from(sweep.returns.iter().map(|hit| hit.after_s).fold(0.0, f32::max))
+fn deliver_sweep(sweep: Sweep, dropped: usize, deliver: Deliver) {
+    deliver(sweep.start_s + sweep.length_s(), Measurement::Sweep(sweep, dropped));
 }

@@ -92,7 +92,12 @@ impl Role {
                 // A range finder measures along its frame's x axis.
                 let mount =
                     BODY_FRAMES.iter().find_map(|body| probe.frames.between(body, &sample.frame));
-                let by_name = || match says(&["up", "ceiling", "roof", "top"]) {
+                let has_word =
+                    |word: &str| name.split(|c: char| !c.is_alphabetic()).any(|its| its == word);
+                let by_name = || match has_word("up")
+                    || has_word("top")
+                    || says(&["upward", "ceiling", "roof"])
+                {
                     true => 1.0,
                     false => f64::from(says(&["front", "back", "rear", "left", "right"])) - 1.0,
                 };

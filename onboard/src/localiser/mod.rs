@@ -86,7 +86,8 @@ impl Localiser {
     }
 
     /// Starts at this time at the latest, at rest or not. No vehicle may be flown by that.
-    pub(crate) fn starting_by(self, time_s: f64) -> Self {
+    pub(crate) fn starting_by(mut self, time_s: f64) -> Self {
+        self.odometry.doubt_rest();
         Self { latest_start_s: Some(time_s), ..self }
     }
 

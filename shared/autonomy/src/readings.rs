@@ -38,6 +38,13 @@ pub struct Sweep {
     pub returns: Vec<Return>,
 }
 
+impl Sweep {
+    /// How long after its start its last return was measured.
+    pub fn length_s(&self) -> f64 {
+        self.returns.iter().map(|hit| hit.after_s).fold(0.0, f32::max).into()
+    }
+}
+
 /// One sample of the inertial measurement unit, in its own frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ImuSample {

@@ -98,6 +98,8 @@ pub struct Odometry {
     samples: Samples,
     /// `None` until the vehicle has been seen at rest.
     filter: Option<Filter>,
+    /// Makes the filter then.
+    begin: fn(Motion) -> Filter,
     /// The filter's motion, carried on to the last sample.
     present: Motion,
     map: LocalMap,
@@ -113,6 +115,7 @@ impl Odometry {
             imu_from_lidar: imu_from_body * mounts.body_from_lidar,
             samples,
             filter,
+            begin: Filter::new,
             present,
             map,
         }
@@ -130,10 +133,15 @@ impl Odometry {
         } else {
             self.samples.forget_before(sample.time_s - startup::REST_S);
             self.filter =
-                startup::at_rest(&self.samples, &self.imu_from_body.inverse()).map(Filter::new);
+                startup::at_rest(&self.samples, &self.imu_from_body.inverse()).map(self.begin);
             self.present = self.filter.as_ref().map(|filter| filter.motion).unwrap_or_default();
         }
         self.carry_on();
+    }
+
+    /// Says that what feels like rest to the IMU may be a steady cruise, as in a recording.
+    pub fn doubt_rest(&mut self) {
+        self.begin = Filter::moving;
     }
 
     /// Starts at `time_s` without waiting for rest, as a recording that begins in motion must. With no

@@ -1,0 +1,207 @@
+//! The devices and the agent, wired together for one tick after another.
+
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, ensure};
+use compra_autonomy::{Decision, Range, ScanGrid, Sensor};
+use compra_devices::autopilot::{Autopilot, Settings};
+use compra_protocol::MissionTime;
+use compra_protocol::record::{Notice, Source};
+
+use super::link::{Line, Link};
+use super::sensors::{self, Sensors};
+use super::supervisor::{Start, Supervisor};
+use super::{FlyOptions, Stopwatch, Summary, Vehicle};
+use crate::intake::{Batch, Intake};
+use crate::outfit::{Outfit, grid_between};
+use crate::{Agent, Identity, Interrupt, Localiser, RunOptions, keep_apart};
+
+/// This far above where it stood, the vehicle is in the air.
+const AIRBORNE_M: f64 = 0.15;
+/// The colour camera is silent after this long.
+const COLOUR_S: f64 = 2.0;
+/// The summary keeps no more events than this. The log has them all.
+const MAX_EVENTS: usize = 1000;
+
+pub(super) struct Flight {
+    vehicle: Vehicle,
+    pub stopwatch: Stopwatch,
+    link: Link,
+    autopilot: Autopilot,
+    sensors: Sensors,
+    intake: Intake,
+    agent: Agent,
+    pub supervisor: Supervisor,
+    summary: Summary,
+    /// When the last colour frame came, and the altitude before take-off.
+    colour_s: f64,
+    standing_m: f64,
+}
+
+impl Flight {
+    /// Opens every device before it touches the log.
+    pub fn prepare(options: &FlyOptions) -> Result<Self> {
+        let (vehicle, mut run) = (Vehicle::read(&options.vehicle)?, options.run.clone());
+        let start = match (options.dry_run, vehicle.start_unattended) {
+            (true, _) => Start::DryRun,
+            (_, true) => Start::Unattended,
+            _ => Start::ByOperator,
+        };
+        ensure!(
+            start != Start::ByOperator || run.relay.resolve()?.is_some(),
+            "START cannot come without --relay; give that, or --dry-run, or set `start_unattended` in the vehicle file"
+        );
+        ensure!(
+            vehicle.lidar.pcap.is_none() || options.dry_run,
+            "refusing to arm: the LiDAR is a capture, which is only for --dry-run"
+        );
+        keep_apart(run.inputs().chain([&options.vehicle]).chain(&vehicle.lidar.pcap), &run.log)?;
+        let (line, drivers) = (Line::open(&vehicle.autopilot.link)?, sensors::open(&vehicle)?);
+        let log = run.log.clone().map_or_else(|| fresh_log(&vehicle), Ok)?;
+        (run.log, run.no_detector) =
+            (Some(log.clone()), run.no_detector || vehicle.colour.is_none());
+        let agent = start_agent(&vehicle, &run)?;
+
+        let mut settings = Settings::default();
+        settings.hover_throttle = vehicle.autopilot.hover_throttle;
+        settings.range_offsets_m = [vehicle.autopilot.range_down_m, vehicle.autopilot.range_up_m];
+        let stopwatch = Stopwatch::start();
+        let (id, outcome) = (agent.id().to_owned(), agent.outcome());
+        Ok(Self {
+            link: line.start(stopwatch.clone()),
+            autopilot: Autopilot::new(settings),
+            sensors: Sensors::start(drivers, vehicle.lidar.blind_m, &stopwatch),
+            intake: Intake::new(
+                vehicle.mounts(),
+                vehicle.depth.as_ref().map(|camera| camera.mount.body_from_sensor()),
+            ),
+            supervisor: Supervisor::new(start, options.patience.unwrap_or(20).into()),
+            summary: Summary {
+                id,
+                log,
+                outcome,
+                failure: None,
+                duration_s: 0.0,
+                events: Vec::new(),
+            },
+            colour_s: f64::MIN,
+            standing_m: 0.0,
+            vehicle,
+            stopwatch,
+            agent,
+        })
+    }
+
+    pub fn tick(&mut self, time: MissionTime) {
+        let Self { link, autopilot, agent, supervisor, .. } = self;
+        let now_s = time.seconds();
+        link.heard().for_each(|(header, message, at_s)| autopilot.hear(&header, &message, at_s));
+        let mut batch = Batch::of(autopilot.readings(now_s));
+        let troubles = self.sensors.collect(&mut batch);
+        agent.count_dropped(batch.dropped_points);
+        let mut readings = self.intake.readings(batch);
+        if self.vehicle.autopilot.no_range_up {
+            readings.range_up = Some(Range::NoReturn);
+        }
+        self.colour_s = if readings.photo.is_some() { now_s } else { self.colour_s };
+        if supervisor.is_passenger() {
+            agent.ride();
+        }
+
+        let command = supervisor.command.take();
+        let decision = agent.tick_screened(&mut readings, command, |order| {
+            supervisor.screen(order, autopilot, now_s)
+        });
+        let is_blind = self.vehicle.colour.is_some() && now_s - self.colour_s > COLOUR_S;
+        let objections =
+            Vec::from_iter(is_blind.then(|| "no data from the colour camera".to_owned()));
+        supervisor.advance(&decision, autopilot, objections, now_s);
+
+        let altitude_m = decision.status.altitude_m;
+        self.standing_m =
+            altitude_m.filter(|_| decision.setpoint.is_none()).unwrap_or(self.standing_m);
+        let is_airborne = altitude_m.is_none_or(|metres| metres > self.standing_m + AIRBORNE_M);
+        link.send(autopilot.tick(decision.setpoint, is_airborne, self.stopwatch.now_s()));
+        self.tell(time, &decision, troubles);
+    }
+
+    pub fn finish(self, interrupt: &Interrupt) -> Summary {
+        let Self { agent, supervisor, mut summary, stopwatch, .. } = self;
+        stopwatch.stop();
+        summary.outcome = supervisor.outcome.unwrap_or(agent.outcome());
+        let unsent =
+            agent.finish(summary.outcome, interrupt).err().map(|error| format!("{error:#}"));
+        summary.failure = supervisor
+            .failure
+            .into_iter()
+            .chain(unsent)
+            .reduce(|first, next| format!("{first}; {next}"));
+        summary
+    }
+
+    /// Writes the tick's news to the log and the terminal.
+    fn tell(&mut self, time: MissionTime, decision: &Decision, troubles: Vec<String>) {
+        let warnings =
+            self.autopilot.warnings().into_iter().map(|text| format!("The autopilot says: {text}"));
+        let notices: Vec<_> = warnings
+            .chain(troubles)
+            .map(Notice::warning)
+            .chain(self.supervisor.notices.drain(..))
+            .collect();
+        let texts: Vec<_> = (decision.events.iter().map(ToString::to_string))
+            .chain(self.agent.remarks().iter().map(ToString::to_string))
+            .chain(notices.iter().map(|notice| notice.text.clone()))
+            .collect();
+        notices.into_iter().for_each(|notice| self.agent.note(notice));
+        for text in texts {
+            tracing::info!("{time:.1} {text}");
+            let has_room = self.summary.events.len() < MAX_EVENTS;
+            self.summary.events.extend(has_room.then_some((time.seconds(), text)));
+        }
+        self.summary.duration_s = time.seconds();
+    }
+}
+
+/// A name that no earlier flight has, even if the clock was never set.
+fn fresh_log(vehicle: &Vehicle) -> Result<PathBuf> {
+    let folder = std::path::absolute(vehicle.logs.join("."))?;
+    let prefix =
+        format!("flight-{}-", SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs());
+    let create = || {
+        std::fs::create_dir_all(&folder)?;
+        let file = tempfile::Builder::new()
+            .prefix(&prefix)
+            .suffix(".compra")
+            .make_in(&folder, |path| std::fs::File::create_new(path));
+        anyhow::Ok(file?.keep()?.1)
+    };
+    create().with_context(|| format!("cannot create a log in {}", folder.display()))
+}
+
+fn start_agent(vehicle: &Vehicle, run: &RunOptions) -> Result<Agent> {
+    let localiser = Localiser::new(vehicle.mounts(), run.layout()?);
+    let absent = [
+        (vehicle.depth.is_none(), Sensor::DepthCamera),
+        (vehicle.autopilot.no_range_up, Sensor::RangeUp),
+    ];
+    let source = Source {
+        recording: None,
+        absent: absent
+            .into_iter()
+            .filter_map(|(is_absent, sensor)| is_absent.then_some(sensor))
+            .collect(),
+        odometry_origin_m: vehicle.odometry.as_ref().map(|_| [0.0; 3]),
+    };
+    let grid =
+        vehicle.lidar.elevations_deg.map_or(ScanGrid::VLP16, |[low, high]| grid_between(low, high));
+    let identity =
+        Identity { name: vehicle.name.as_deref().unwrap_or("Flight"), is_simulated: false };
+    let localiser = if vehicle.odometry.is_some() { localiser.following() } else { localiser };
+    Agent::start_with(
+        identity,
+        localiser,
+        run,
+        Outfit { grid, source: Some(source), ..Outfit::default() },
+    )
+}

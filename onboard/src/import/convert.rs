@@ -1,0 +1,164 @@
+//! The pass over a recording that writes its mission.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+use compra_autonomy::ScanGrid;
+use compra_protocol::record::{Notice, Outcome, Source};
+use compra_ros::bag::Bag;
+use nalgebra::Point3;
+
+use super::clock::Clock;
+use super::decoders::Decoders;
+use super::plan::Plan;
+use super::replay::Replay;
+use super::rig::Rig;
+use super::{Imported, Role};
+use crate::bag::SIMULATED_TOPIC;
+use crate::intake::{Intake, Measurement};
+use crate::outfit::{Outfit, grid_for};
+use crate::{Agent, Identity, Interrupt, Localiser, RunOptions};
+
+/// The longest recording.
+const MAX_S: f64 = 24.0 * 3600.0;
+/// Our odometry waits this long for the vehicle to be at rest.
+const REST_S: f64 = 1.0;
+/// Until an odometry that begins within this time, the vehicle stands at its first pose.
+const LATE_ODOMETRY_S: f64 = 10.0;
+/// An earlier log time is not a date.
+const YEAR_2000_S: u64 = 946_684_800;
+
+pub(super) fn convert(
+    bag: &mut Bag,
+    plan: &Plan,
+    name: &str,
+    run: &RunOptions,
+    go_on: &mut dyn FnMut(f64) -> bool,
+) -> Result<Imported> {
+    let (rig, (start_ns, _)) =
+        (Rig::new(&plan.cast, &plan.probe), bag.span_ns().unwrap_or_default());
+    let leader = &plan.cast[&plan.leader()].sample;
+    let mut clock = Clock::new(start_ns, leader.first.time_ns, leader.stamp_ns);
+    let mut decoders = Decoders::new(&plan.cast, &rig, plan.leader());
+    let mut replay = start(bag, plan, &rig, name, run)?;
+    let mut notices = plan.notices(&rig);
+    notices.extend(stand_until_odometry(&mut replay, &decoders, leader.first.time_ns - start_ns));
+    notices.iter().for_each(|notice| replay.agent.note(notice.clone()));
+
+    let parts: BTreeMap<_, _> = (plan
+        .cast
+        .iter()
+        .filter(|(role, _)| **role != Role::Imu || plan.is_inertial() || plan.cast.len() == 1))
+    .map(|(role, part)| (part.sample.first.topic, (*role, part)))
+    .collect();
+    let total: u64 = parts.values().map(|(_, part)| part.sample.topic.messages).sum();
+    let mut skipped = BTreeMap::<&str, (u64, anyhow::Error)>::new();
+    for (done, entry) in bag.messages(&Vec::from_iter(parts.keys().copied())).enumerate() {
+        clock.arrive(entry.time_ns);
+        ensure!(clock.now_s < MAX_S, "the recording is longer than the limit of 24 hours");
+        ensure!(go_on(done as f64 / total as f64), "the import was interrupted");
+        replay.catch_up(clock.now_s);
+        let (role, part) = parts[&entry.topic];
+        if let Err(error) =
+            decoders.decode((role, part), &entry.data, &mut clock, &mut |time_s, measured| {
+                replay.add(time_s, measured)
+            })
+        {
+            skipped.entry(&part.name).or_insert((0, error)).0 += 1;
+        }
+    }
+    decoders.finish(&mut |time_s, measured| replay.add(time_s, measured));
+
+    let mut agent = replay.finish();
+    let faults = (skipped.iter().map(|(topic, (count, error))| {
+        format!("{count} messages of {topic} are skipped: {error}")
+    }))
+    .chain(
+        (clock.jumps > 0)
+            .then(|| format!("Jumps of the recorder's clock were closed up: {}", clock.jumps)),
+    )
+    .chain(bag.faults().iter().cloned());
+    for notice in faults.map(Notice::warning) {
+        agent.note(notice.clone());
+        notices.push(notice);
+    }
+    let id = agent.id().to_owned();
+    agent.finish(Outcome::Recorded, &Interrupt::default())?;
+    let texts = |is_warning| {
+        notices
+            .iter()
+            .filter(|notice| notice.is_warning == is_warning)
+            .map(|notice| notice.text.clone())
+            .collect()
+    };
+    let topics = plan.cast.iter().map(|(role, part)| (*role, part.name.clone())).collect();
+    Ok(Imported { id, duration_s: clock.now_s, topics, warnings: texts(true), news: texts(false) })
+}
+
+fn start(bag: &mut Bag, plan: &Plan, rig: &Rig, name: &str, run: &RunOptions) -> Result<Replay> {
+    let (mounts, mut decoders) = (rig.mounts(), Decoders::new(&plan.cast, rig, plan.leader()));
+    let localiser = match Localiser::new(mounts, run.layout()?) {
+        own if plan.is_self_locating() => {
+            own.starting_by(if plan.is_inertial() { REST_S } else { 0.0 })
+        }
+        other => other.following(),
+    };
+    let odometry_origin_m = decoders.odometer.as_ref().map(|odometer| odometer.origin.into());
+    let started_unix_s =
+        bag.span_ns().map(|(start_ns, _)| start_ns / 1_000_000_000).filter(|s| *s > YEAR_2000_S);
+    let outfit = Outfit {
+        grid: fit_grid(bag, plan, rig, &mut decoders),
+        is_sparse: plan.is_sparse(),
+        started_unix_s: Some(started_unix_s.unwrap_or(0)),
+        source: Some(Source {
+            recording: Some(name.to_owned()),
+            absent: plan.absent(),
+            odometry_origin_m,
+        }),
+    };
+    let is_simulated = bag.topics().iter().any(|topic| topic.name == SIMULATED_TOPIC);
+    let agent = Agent::start_with(Identity { name, is_simulated }, localiser, run, outfit)?;
+    Ok(Replay::new(
+        agent,
+        Intake::new(mounts, plan.has(Role::Depth).then(|| rig.mount(Role::Depth))),
+    ))
+}
+
+/// The bins that suit the LiDAR's first sweep.
+fn fit_grid(bag: &mut Bag, plan: &Plan, rig: &Rig, decoders: &mut Decoders) -> ScanGrid {
+    let Some(part) = plan.cast.get(&Role::Lidar) else { return ScanGrid::VLP16 };
+    let (turn, mut grid) = (rig.mount(Role::Lidar).rotation.cast::<f32>(), None);
+    for entry in bag.messages(&[part.sample.first.topic]).take(200) {
+        let mut fit = |_, measurement| match measurement {
+            Measurement::Sweep(sweep, _) if !sweep.returns.is_empty() => {
+                grid = Some(grid_for(
+                    sweep.returns.iter().map(|hit| (turn * Point3::from(hit.point)).coords),
+                ));
+            }
+            _ => {}
+        };
+        decoders.decode((Role::Lidar, part), &entry.data, &mut Clock::new(0, 0, 0), &mut fit).ok();
+        if grid.is_some() {
+            break;
+        }
+    }
+    grid.unwrap_or(ScanGrid::VLP16)
+}
+
+/// Fills the time before the odometry's first message, `late_ns` into the recording.
+fn stand_until_odometry(replay: &mut Replay, decoders: &Decoders, late_ns: u64) -> Option<Notice> {
+    let (pose, late_s) = (decoders.odometer.as_ref()?.first?, late_ns as f64 * 1e-9);
+    if late_s > LATE_ODOMETRY_S {
+        return Some(Notice::warning(format!(
+            "The odometry begins {late_s:.0} s in: nothing before that is placed"
+        )));
+    }
+    for time_s in (0..=late_s as u32).map(|second| f64::from(second) - 0.3) {
+        replay.add(time_s, Measurement::Pose(time_s, pose));
+    }
+    (late_s > 1.0).then(|| {
+        Notice::warning(format!(
+            "The odometry begins {late_s:.1} s in: until then, its first pose stands"
+        ))
+    })
+}
