@@ -4,6 +4,7 @@ import shutil
 import struct
 import sys
 from pathlib import Path
+from typing import Any
 
 from mcap.writer import CompressionType
 from mcap.writer import Writer as McapWriter
@@ -23,7 +24,7 @@ def write_messages(field: Path, corpus: Path) -> None:
         with AnyReader([field / f"ros1/{name}.bag"]) as reader:
             store, messages = reader.typestore, []
             for connection in reader.connections:
-                message = reader.deserialize(next(reader.messages([connection]))[2], connection.msgtype)
+                message: Any = reader.deserialize(next(reader.messages([connection]))[2], connection.msgtype)
                 if hasattr(message, "point_step"):
                     message.width, message.data = 4, message.data[: 4 * message.point_step]
                 messages.append((connection.msgtype, bytes(store.serialize_ros1(message, connection.msgtype))))
@@ -42,7 +43,7 @@ def write_messages(field: Path, corpus: Path) -> None:
         (corpus / f"messages/image{step}").write_bytes(image + bytes(2 * step))
     for method in CompressionType:
         with (corpus / f"mcap/{method.name}").open("wb") as file:
-            mcap = McapWriter(file, compression=method, enable_crcs=False)
+            mcap: Any = McapWriter(file, compression=method, enable_crcs=False)
             mcap.start()
             mcap.add_message(mcap.register_channel("/a", "cdr", 0), 1, bytes(range(40)) * 3, 1)
             mcap.finish()

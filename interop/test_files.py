@@ -65,6 +65,20 @@ def test_a_tlog_has_the_messages_that_pymavlink_finds(desk, field):
         assert counts(info)[kind] == kinds[kind]
 
 
+@pytest.mark.parametrize("point_format", range(11))
+def test_every_point_format_that_laspy_writes_is_read(desk, point_format):
+    header = laspy.LasHeader(point_format=point_format, version="1.4")
+    header.add_extra_dim(laspy.ExtraBytesParams("deviation", "f4"))
+    header.offsets, header.scales = [612_000, 4_210_000, 0], [0.001] * 3
+    las = laspy.LasData(header)
+    las.xyz = np.random.default_rng(point_format).uniform(0, 99, (60_000, 3)) + header.offsets
+    for name in ["a.las", "a.laz"]:
+        las.write(desk / name)
+        info = desk.json(f"compra info {name}")
+        assert info["points"] == 60_000
+        assert np.abs(np.array([info["min"], info["max"]]) - [las.xyz.min(axis=0), las.xyz.max(axis=0)]).max() < 1e-6
+
+
 def read_map(path):
     if path.suffix == ".pcd":
         return PointCloud.from_path(path).numpy()

@@ -64,6 +64,7 @@ impl Flight {
         let agent = start_agent(&vehicle, &run)?;
 
         let mut settings = Settings::default();
+        settings.system_id = vehicle.autopilot.system_id;
         settings.hover_throttle = vehicle.autopilot.hover_throttle;
         settings.range_offsets_m = [vehicle.autopilot.range_down_m, vehicle.autopilot.range_up_m];
         let stopwatch = Stopwatch::start();

@@ -50,11 +50,12 @@ impl TryFrom<String> for Address {
     }
 }
 
-/// Datagrams as a stream of bytes. Replies go to whoever spoke last.
+/// Datagrams as a stream of bytes. Unless we called, replies go to whoever spoke last.
 #[derive(Clone)]
 struct Udp {
     socket: Arc<UdpSocket>,
     peer: Arc<Mutex<Option<SocketAddr>>>,
+    is_caller: bool,
     datagram: Cursor<Vec<u8>>,
 }
 
@@ -64,6 +65,7 @@ impl Udp {
         socket.set_read_timeout(Some(TIMEOUT))?;
         Ok(Self {
             socket: socket.into(),
+            is_caller: peer.is_some(),
             peer: Mutex::new(peer).into(),
             datagram: Cursor::default(),
         })
@@ -79,7 +81,9 @@ impl Read for Udp {
         while self.datagram.position() >= self.datagram.get_ref().len() as u64 {
             let mut datagram = [0; 4096];
             let (length, sender) = self.socket.recv_from(&mut datagram)?;
-            *self.peer() = Some(sender);
+            if !self.is_caller {
+                *self.peer() = Some(sender);
+            }
             self.datagram = Cursor::new(datagram[..length].to_vec());
         }
         self.datagram.read(bytes)

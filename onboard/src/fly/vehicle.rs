@@ -63,6 +63,7 @@ pub struct Vehicle {
 #[serde(deny_unknown_fields)]
 pub(super) struct Autopilot {
     pub link: Address,
+    pub system_id: Option<u8>,
     #[serde(default)]
     pub position_m: [f64; 3],
     pub hover_throttle: Option<f64>,

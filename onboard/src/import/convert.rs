@@ -42,43 +42,19 @@ pub(super) fn convert(
     let mut decoders = Decoders::new(&plan.cast, &rig, plan.leader());
     let mut replay = start(bag, plan, &rig, name, run)?;
     let mut notices = plan.notices(&rig);
-    notices.extend(stand_until_odometry(&mut replay, &decoders, leader.first.time_ns - start_ns));
+    notices.extend(stand_until_odometry(
+        &mut replay,
+        &decoders,
+        leader.first.time_ns.saturating_sub(start_ns),
+    ));
     notices.iter().for_each(|notice| replay.agent.note(notice.clone()));
 
-    let parts: BTreeMap<_, _> = (plan
-        .cast
-        .iter()
-        .filter(|(role, _)| **role != Role::Imu || plan.is_inertial() || plan.cast.len() == 1))
-    .map(|(role, part)| (part.sample.first.topic, (*role, part)))
-    .collect();
-    let total: u64 = parts.values().map(|(_, part)| part.sample.topic.messages).sum();
-    let mut skipped = BTreeMap::<&str, (u64, anyhow::Error)>::new();
-    for (done, entry) in bag.messages(&Vec::from_iter(parts.keys().copied())).enumerate() {
-        clock.arrive(entry.time_ns);
-        ensure!(clock.now_s < MAX_S, "the recording is longer than the limit of 24 hours");
-        ensure!(go_on(done as f64 / total as f64), "the import was interrupted");
-        replay.catch_up(clock.now_s);
-        let (role, part) = parts[&entry.topic];
-        if let Err(error) =
-            decoders.decode((role, part), &entry.data, &mut clock, &mut |time_s, measured| {
-                replay.add(time_s, measured)
-            })
-        {
-            skipped.entry(&part.name).or_insert((0, error)).0 += 1;
-        }
+    let mut faults = play(bag, plan, &mut decoders, &mut clock, &mut replay, go_on)?;
+    if clock.jumps > 0 {
+        faults.push(format!("Jumps of the recorder's clock were closed up: {}", clock.jumps));
     }
-    decoders.finish(&mut |time_s, measured| replay.add(time_s, measured));
-
     let mut agent = replay.finish();
-    let faults = (skipped.iter().map(|(topic, (count, error))| {
-        format!("{count} messages of {topic} are skipped: {error}")
-    }))
-    .chain(
-        (clock.jumps > 0)
-            .then(|| format!("Jumps of the recorder's clock were closed up: {}", clock.jumps)),
-    )
-    .chain(bag.faults().iter().cloned());
-    for notice in faults.map(Notice::warning) {
+    for notice in faults.iter().chain(bag.faults()).map(Notice::warning) {
         agent.note(notice.clone());
         notices.push(notice);
     }
@@ -93,6 +69,35 @@ pub(super) fn convert(
     };
     let topics = plan.cast.iter().map(|(role, part)| (*role, part.name.clone())).collect();
     Ok(Imported { id, duration_s: clock.now_s, topics, warnings: texts(true), news: texts(false) })
+}
+
+/// Plays every message, and says which could not be read.
+fn play(
+    bag: &mut Bag,
+    plan: &Plan,
+    decoders: &mut Decoders,
+    clock: &mut Clock,
+    replay: &mut Replay,
+    go_on: &mut dyn FnMut(f64) -> bool,
+) -> Result<Vec<String>> {
+    let parts: BTreeMap<_, _> =
+        plan.played().map(|(role, part)| (part.sample.first.topic, (role, part))).collect();
+    let total: u64 = parts.values().map(|(_, part)| part.sample.topic.messages).sum();
+    let mut skipped = BTreeMap::new();
+    for (done, entry) in bag.messages(&Vec::from_iter(parts.keys().copied())).enumerate() {
+        clock.arrive(entry.time_ns);
+        ensure!(clock.now_s < MAX_S, "the recording is longer than the limit of 24 hours");
+        ensure!(go_on(done as f64 / total as f64), "the import was interrupted");
+        replay.catch_up(clock.now_s);
+        let (role, part) = parts[&entry.topic];
+        let mut deliver = |time_s, measurement| replay.add(time_s, measurement);
+        if let Err(error) = decoders.decode((role, part), &entry.data, clock, &mut deliver) {
+            skipped.entry(&part.name).or_insert((0u64, error)).0 += 1;
+        }
+    }
+    decoders.finish(&mut |time_s, measurement| replay.add(time_s, measurement));
+    let fault = |(topic, (count, error))| format!("Messages skipped on {topic}: {count} ({error})");
+    Ok(skipped.into_iter().map(fault).collect())
 }
 
 fn start(bag: &mut Bag, plan: &Plan, rig: &Rig, name: &str, run: &RunOptions) -> Result<Replay> {
@@ -148,6 +153,8 @@ fn fit_grid(bag: &mut Bag, plan: &Plan, rig: &Rig, decoders: &mut Decoders) -> S
 /// Fills the time before the odometry's first message, `late_ns` into the recording.
 fn stand_until_odometry(replay: &mut Replay, decoders: &Decoders, late_ns: u64) -> Option<Notice> {
     let (pose, late_s) = (decoders.odometer.as_ref()?.first?, late_ns as f64 * 1e-9);
+    // Beyond a day, it is the recorder's clock that jumped.
+    let late_s = if late_s < MAX_S { late_s } else { 0.0 };
     if late_s > LATE_ODOMETRY_S {
         return Some(Notice::warning(format!(
             "The odometry begins {late_s:.0} s in: nothing before that is placed"

@@ -5,7 +5,7 @@ use compra_autonomy::Sensor;
 use compra_protocol::record::Notice;
 use compra_ros::bag::Bag;
 
-use super::cast::{Cast, cast};
+use super::cast::{Cast, Part, cast};
 use super::probe::{Content, Probe};
 use super::rig::Rig;
 use super::roles::{Role, Wish};
@@ -94,10 +94,19 @@ impl Plan {
         })
     }
 
+    /// The parts whose messages are read. A slow IMU would only hinder our odometry.
+    pub fn played(&self) -> impl Iterator<Item = (Role, &Part)> {
+        let is_imu_spurned = self.is_self_locating() && !self.is_inertial();
+        let parts = self.cast.iter().map(|(role, part)| (*role, part));
+        parts.filter(move |(role, _)| !(*role == Role::Imu && is_imu_spurned))
+    }
+
     /// The role whose stamps set the pace.
     pub fn leader(&self) -> Role {
         let mut roles = [Role::Odometry, Role::Imu].into_iter().chain(self.cast.keys().copied());
-        roles.find(|role| self.has(*role)).expect("the cast is not empty")
+        roles
+            .find(|role| self.played().any(|(played, _)| played == *role))
+            .expect("the cast is not empty")
     }
 
     pub fn absent(&self) -> Vec<Sensor> {

@@ -37,6 +37,8 @@ const MAX_WARNINGS: usize = 4;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
+    /// The MAVLink system to obey, on a link that carries several.
+    pub system_id: Option<u8>,
     /// The throttle in a hover, if the autopilot's own figure is not to be used.
     pub hover_throttle: Option<f64>,
     /// How far from the body's origin the range finders sit, below and above it.
@@ -46,7 +48,7 @@ pub struct Settings {
 /// Our side of the connection.
 #[derive(Clone, Debug, Default)]
 pub struct Autopilot {
-    hover_throttle: Option<f64>,
+    settings: Settings,
     remote: Option<Remote>,
     timesync: Timesync,
     sensors: Sensors,
@@ -61,14 +63,15 @@ pub struct Autopilot {
 impl Autopilot {
     /// One that has heard nothing yet.
     pub fn new(settings: Settings) -> Self {
-        let mut autopilot = Self { hover_throttle: settings.hover_throttle, ..Self::default() };
+        let mut autopilot = Self { settings, ..Self::default() };
         autopilot.sensors.range_offsets_m = settings.range_offsets_m;
         autopilot
     }
 
     /// Takes a message that arrived at `now_s`. The first autopilot that is heard is the one.
     pub fn hear(&mut self, header: &MavHeader, message: &MavMessage, now_s: f64) {
-        if self.remote.is_none() {
+        let is_wanted = self.settings.system_id.is_none_or(|id| u32::from(id) == header.system_id);
+        if self.remote.is_none() && is_wanted {
             self.remote = Remote::of(header, message);
             self.ticks = if self.remote.is_some() { 0 } else { self.ticks };
         }
@@ -122,7 +125,7 @@ impl Autopilot {
     }
 
     fn first_hover_throttle(&self) -> Option<f64> {
-        self.hover_throttle.or(self.remote.as_ref()?.hover_throttle)
+        self.settings.hover_throttle.or(self.remote.as_ref()?.hover_throttle)
     }
 
     /// Why it must not be armed now.

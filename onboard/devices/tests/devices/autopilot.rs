@@ -205,3 +205,12 @@ fn a_vehicle_that_is_armed_already_is_left_alone() {
     assert_eq!(bench.run(50, None), []);
     assert_eq!(bench.ours.objections(bench.now_s), ["the autopilot is armed already"]);
 }
+
+#[test]
+fn another_vehicle_on_the_link_is_not_taken_for_ours() {
+    let mut settings = Settings::default();
+    settings.system_id = Some(4);
+    let mut bench = Bench { ours: Autopilot::new(settings), ..Bench::default() };
+    bench.run(10, None);
+    assert_eq!(bench.ours.firmware(), None);
+}
