@@ -23,6 +23,7 @@ pub(super) struct Clock {
     last_log_ns: u64,
     /// The stamp at the start of the mission.
     origin_ns: i128,
+    last_lead_ns: u64,
     strikes: u32,
 }
 
@@ -40,6 +41,7 @@ impl Clock {
             jumps: 0,
             last_log_ns: start_ns,
             origin_ns: i128::from(start_ns) + offset_ns,
+            last_lead_ns: 0,
             strikes: 0,
         }
     }
@@ -55,8 +57,11 @@ impl Clock {
         }
     }
 
-    /// Takes a stamp of the leading topic.
+    /// Takes a stamp of the leading topic. One that stands still was never filled in.
     pub fn lead(&mut self, stamp_ns: u64) {
+        if std::mem::replace(&mut self.last_lead_ns, stamp_ns) == stamp_ns {
+            return;
+        }
         let time_s = seconds(self.origin_ns, stamp_ns);
         if (time_s - self.now_s).abs() < AGREEMENT_S {
             (self.now_s, self.strikes) = (self.now_s.clamp(time_s - SLACK_S, time_s + SLACK_S), 0);
@@ -70,7 +75,7 @@ impl Clock {
     /// When the latest message was measured.
     pub fn time_s(&self, stamp_ns: u64) -> f64 {
         let time_s = seconds(self.origin_ns, stamp_ns);
-        if (time_s - self.now_s).abs() < AGREEMENT_S { time_s } else { self.now_s }
+        if stamp_ns != 0 && (time_s - self.now_s).abs() < AGREEMENT_S { time_s } else { self.now_s }
     }
 }
 

@@ -72,7 +72,7 @@ fn a_laz_survey_on_a_national_grid_is_flown_and_mapped_in_its_own_coordinates() 
 fn parameters_and_scenarios_fly_the_same_however_they_were_saved() {
     let desk = Desk::new();
     let fly = |save: fn(&str) -> Vec<u8>| {
-        desk.write("p.toml", save("[mission]\nexplore_s = 0.5\naltitude_m = 0.9\n"));
+        desk.write("p.toml", save("[mission]\nexplore_s = 1.5\naltitude_m = 0.9\n"));
         desk.write("s.toml", save("world = \"blockage\"\ngust_mps2 = 0.3\n"));
         desk.run("compra-onboard sim s.toml --params p.toml --no-detector --truth t.tum");
         desk.read("t.tum")

@@ -11,8 +11,11 @@ use compra_devices::vlp16::{Decoder, PacketError};
 use nalgebra::Vector3;
 use proptest::prelude::*;
 
-const ORACLE: &str = "import sys, velodyne_decoder as v\n\
-    for _, p in v.read_pcap(sys.argv[1], v.Config(model=v.Model.VLP16)): sys.stdout.buffer.write(p[:, :3].tobytes())";
+/// velodyne-decoder goes by the product byte alone. One capture has the HDL-32E's, but a VLP-16's pace.
+const ORACLE: &str = "import sys, dpkt, velodyne_decoder as v
+decoder, frames = v.StreamDecoder(v.Config()), dpkt.pcap.Reader(open(sys.argv[1], 'rb'))
+scans = [decoder.decode(time, frame[42:-1] + bytes([0x22])) for time, frame in frames if len(frame) == 1248]
+for _, points in filter(None, [*scans, decoder.finish()]): sys.stdout.buffer.write(points[:, :3].tobytes())";
 
 fn decode(packets: impl IntoIterator<Item = Vec<u8>>) -> Vec<Return> {
     let mut decoder = Decoder::default();
