@@ -37,7 +37,7 @@ test("a dropped log replays by mouse and keyboard, with no relay", async ({ page
   await page.goto(site);
   await expect(page.getByText("has no relay")).toBeVisible();
   await drop(page, Buffer.from("ply\nformat ascii 1.0\n"), "mine.ply");
-  await expect(page.getByRole("alert")).toContainText("Cannot open mine.ply: this is not a COMPRA log");
+  await expect(page.getByRole("alert")).toContainText("Cannot open mine.ply: a survey is laid over a mission's map");
   await button(page, "Dismiss").click();
 
   await drop(page, (await flight(NEAR_MISS)).log);

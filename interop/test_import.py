@@ -85,10 +85,16 @@ def test_a_recording_that_begins_in_flight(desk, flown):
     print(f"worst error {worst_error_m(desk, flown, 4):.3f} m")
     assert worst_error_m(desk, flown, 4) < 0.2
 
+
+def test_a_database_that_is_cut_gives_what_its_index_still_reaches(desk, flown):
+    rewrite(flown / "sensors.mcap", desk / "whole", "--dst-storage", "sqlite3")
     data = next((desk / "whole").glob("*.db3")).read_bytes()
-    (desk / "cut?%.db3").write_bytes(data[: len(data) // 2])
+    (desk / "cut?%.db3").write_bytes(data[: len(data) * 9 // 10])
     info = desk.json("compra info cut?%.db3")
-    assert 4 < info["duration_s"] < 12 and "The end of the recording is lost" in info["faults"][0]
+    assert info["duration_s"] > flown.summary["duration_s"] / 2
+    assert "The end of the recording is lost" in info["faults"][0]
+    (desk / "stub.db3").write_bytes(data[:20_000])
+    assert "cannot be read as a ROS 2 bag" in desk.refusal("compra info stub.db3")
 
 
 def test_clouds_that_a_slam_has_placed_stay_where_they_are(desk):
