@@ -58,8 +58,7 @@ pub fn current(states: &[Timed<State>], params: &Params, silent_s: f64) -> Vec<(
     let link = is_stale
         .then(|| (Alert::LinkLost, format!("No contact for {}", crate::words::span(silent_s))));
     let battery = charge.filter(|charge| *charge <= params.safety.battery_reserve + BATTERY_MARGIN);
-    let wall =
-        nearest_m.filter(|m| !is_stale && *m < params.vehicle.radius_m + params.corridor.margin_m);
+    let wall = nearest_m.filter(|m| !is_stale && *m < params.berth_m());
     let battery =
         battery.map(|charge| (Alert::LowBattery, format!("Battery low: {:.0}%", charge * 100.0)));
     let wall = wall.map(|metres| (Alert::CloseWall, format!("Close to rock: {metres:.2} m")));

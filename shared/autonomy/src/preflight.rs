@@ -51,7 +51,7 @@ pub(crate) fn failed_checks(perception: &Perception, params: &Params) -> Vec<Che
         .scan_offsets
         .iter()
         .any(|offset| offset.z > 0.0 && offset.norm() < vehicle.radius_m + 0.05);
-    let needed_height_m = 2.0 * (vehicle.radius_m + params.corridor.margin_m);
+    let needed_height_m = 2.0 * params.berth_m();
     let checks = [
         (Check::Battery, perception.charge >= params.safety.battery_reserve + MIN_USABLE_CHARGE),
         (Check::AtRest, is_level && state.velocity.norm() < MAX_SPEED_MPS),

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::{Vector2, Vector3};
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{coarse_atan2, direction};
+use crate::geometry::{coarse_atan2, direction, length};
 use crate::speckle::{self, MIN_SUPPORT};
 
 /// Whether a point in the sensor's frame can be a real return: finite, off the origin, and within
@@ -69,7 +69,7 @@ impl ScanGrid {
         let (rows_per_rad, columns_per_rad) =
             (1.0 / self.row_step_rad(), 1.0 / self.column_step_rad());
         move |point| {
-            let row = (coarse_atan2(point.z, point.xy().norm()) - bottom_rad) * rows_per_rad;
+            let row = (coarse_atan2(point.z, length(point.xy())) - bottom_rad) * rows_per_rad;
             let column = ((coarse_atan2(point.y, point.x) + TAU) * columns_per_rad + 0.5) as u32;
             let column = column.checked_sub(columns).unwrap_or(column);
             (0.0..f64::from(self.rows))
@@ -112,7 +112,7 @@ impl Scan {
             if !is_plausible_return(point) {
                 dropped += 1;
             } else if let Some(cell) = cell_towards(point.cast()) {
-                let range_cm = (point.norm() * 100.0 + 0.5) as u16;
+                let range_cm = (point.norm_squared().sqrt() * 100.0 + 0.5) as u16;
                 let nearest_cm = &mut scan.ranges_cm[cell];
                 if *nearest_cm == 0 || range_cm < *nearest_cm {
                     *nearest_cm = range_cm;
@@ -134,16 +134,24 @@ impl Scan {
 
     /// The range in a direction: infinite without a return, and `None` outside the field of view.
     pub fn range_towards(&self, direction_in_body: Vector3<f64>) -> Option<f64> {
-        Some(match self.ranges_cm[self.grid.binning()(direction_in_body)?] {
-            0 => f64::INFINITY,
-            range_cm => f64::from(range_cm) / 100.0,
-        })
+        self.ranger()(direction_in_body)
+    }
+
+    /// [`Scan::range_towards`], for many directions.
+    pub(crate) fn ranger(&self) -> impl Fn(Vector3<f64>) -> Option<f64> {
+        let cell_towards = self.grid.binning();
+        move |direction_in_body| {
+            Some(match self.ranges_cm[cell_towards(direction_in_body)?] {
+                0 => f64::INFINITY,
+                range_cm => f64::from(range_cm) / 100.0,
+            })
+        }
     }
 
     /// Whether the scan shows a surface at this point, as opposed to a lone speck of dust.
     pub fn confirms(&self, point_in_body: Vector3<f64>) -> bool {
         let (width, range_cm) =
-            (usize::from(self.grid.columns), (point_in_body.norm() * 100.0) as u16);
+            (usize::from(self.grid.columns), (length(point_in_body) * 100.0) as u16);
         self.grid.binning()(point_in_body).is_some_and(|cell| {
             speckle::agreeing(&self.ranges_cm, width, true, (cell % width, cell / width), range_cm)
                 > MIN_SUPPORT

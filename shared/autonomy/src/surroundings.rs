@@ -7,6 +7,7 @@
 use nalgebra::{Isometry3, Vector3};
 
 use crate::ScanGrid;
+use crate::geometry::length;
 
 /// How far from the vehicle points are kept, sideways and vertically.
 const REACH_M: f64 = 4.6;
@@ -82,7 +83,7 @@ impl Surroundings {
         let mut kept = 0;
         self.points.retain_mut(|point| {
             let offset = point.position - odom_from_body.translation.vector;
-            let in_view = view.contains(&(offset.dot(&up) / offset.norm()));
+            let in_view = view.contains(&(offset.dot(&up) / length(offset)));
             point.evidence -= u8::from(in_view || point.evidence < SOLID);
             point.age += 1;
             let keep = point.evidence > 0 && point.age < MAX_AGE && is_within_reach(offset);

@@ -3,6 +3,7 @@
 //! The camera reports 0 beyond its reach, which is where we want to go, but also for a surface
 //! that is near, wet or dark, which is where we do not.
 
+use crate::geometry::length;
 use crate::{DepthImage, Scan};
 
 /// A rim pixel this near the camera's reach suggests that the hole lies beyond it.
@@ -20,11 +21,11 @@ pub(super) fn fill(image: &DepthImage, scan: Option<&Scan>) -> Vec<u16> {
     let mut depths_cm: Vec<u16> = image.depths_cm().iter().map(|d| reach_cm.min(*d)).collect();
 
     // The LiDAR settles it wherever it has a return.
-    if let Some(scan) = scan {
+    if let Some(range_towards) = scan.map(Scan::ranger) {
         for (index, depth) in depths_cm.iter_mut().enumerate().filter(|(_, depth)| **depth == 0) {
             let ray = camera.ray((index % width) as f64, (index / width) as f64);
-            if let Some(range_m) = scan.range_towards(ray).filter(|range| range.is_finite()) {
-                *depth = reach_cm.min((range_m / ray.norm() * 100.0) as u16);
+            if let Some(range_m) = range_towards(ray).filter(|range| range.is_finite()) {
+                *depth = reach_cm.min((range_m / length(ray) * 100.0) as u16);
             }
         }
     }

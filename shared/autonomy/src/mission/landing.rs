@@ -63,7 +63,7 @@ impl Landing {
 pub(super) fn is_crowded(spot: Vector3<f64>, perception: &Perception, params: &Params) -> bool {
     let (to_spot, radius_m) = ((spot - perception.state.position).xy(), params.vehicle.radius_m);
     let mut walls = perception.rock.iter().filter(|offset| offset.z.abs() < radius_m);
-    walls.any(|offset| (offset.xy() - to_spot).norm() < radius_m + params.corridor.margin_m)
+    walls.any(|offset| (offset.xy() - to_spot).norm() < params.berth_m())
 }
 
 fn is_on_gear(perception: &Perception, params: &Params) -> bool {

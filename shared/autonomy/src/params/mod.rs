@@ -37,6 +37,11 @@ impl Params {
         self
     }
 
+    /// The vehicle's radius, with the margin that it keeps from rock.
+    pub fn berth_m(&self) -> f64 {
+        self.vehicle.radius_m + self.corridor.margin_m
+    }
+
     /// Every parameter by name, as a log stores them.
     pub fn entries(&self) -> Vec<(String, Value)> {
         SPECS.iter().map(|spec| (spec.key.to_owned(), spec.value_in(self))).collect()

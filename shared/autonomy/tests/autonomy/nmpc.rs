@@ -14,6 +14,8 @@ fn solutions_agree_with_ipopt() {
     }
     // A cold start gets more iterations than a tick of a flight, which starts warm.
     params.nmpc.max_iterations = 1000;
+    let as_flown = params.nmpc.clone();
+    params.nmpc.tolerance = 3e-5;
 
     let (mut rate_limited, mut worst) = (0, Vector3::<f64>::zeros());
     for case in stored["cases"].as_array().unwrap() {
@@ -41,6 +43,11 @@ fn solutions_agree_with_ipopt() {
         };
         let solution = Nmpc::default().solve(&problem, &params.nmpc);
         assert!(solution.report.converged, "{case}");
+        let quick = Nmpc::default().solve(&problem, &as_flown).report;
+        assert!(
+            quick.converged && (quick.cost / number("cost") - 1.0).abs() < 0.01,
+            "{quick:?} {case}"
+        );
         let Input { thrust_mps2, roll_rad, pitch_rad } = solution.input;
         worst = worst.sup(&Vector3::new(
             (Vector3::new(thrust_mps2, roll_rad, pitch_rad) - expected)

@@ -1,6 +1,8 @@
 //! An adaptive binary arithmetic coder, which narrows an interval of 32 bits and emits its leading
 //! byte whenever both ends agree on it.
 
+use std::hint::select_unpredictable;
+
 /// What has been learnt about the bits of one context.
 #[derive(Clone, Copy)]
 pub(super) struct Odds {
@@ -17,10 +19,11 @@ impl Default for Odds {
 
 impl Odds {
     /// At first this is a running mean, so that a small cloud pays little for learning.
+    #[inline]
     fn learn(&mut self, bit: bool) {
-        let target = if bit { 65536 - 256 } else { 256 };
+        let target = select_unpredictable(bit, 65536 - 256, 256);
         let chance = i32::from(self.of_one);
-        self.of_one = (chance + (target - chance) / (i32::from(self.seen) + 2)) as u16;
+        self.of_one = (chance + (target - chance).wrapping_div(i32::from(self.seen) + 2)) as u16;
         self.seen = (self.seen + 1).min(120);
     }
 }
@@ -34,17 +37,16 @@ impl Interval {
     const WHOLE: Self = Self { low: 0, high: u32::MAX };
 
     /// The last value that stands for a one.
+    #[inline]
     fn split(&self, odds: Odds) -> u32 {
         self.low + ((u64::from(self.high - self.low) * u64::from(odds.of_one)) >> 16) as u32
     }
 
+    #[inline]
     fn narrow(&mut self, bit: bool, odds: &mut Odds, mut settled: impl FnMut(u8)) {
         let split = self.split(*odds);
-        if bit {
-            self.high = split;
-        } else {
-            self.low = split + 1;
-        }
+        self.high = select_unpredictable(bit, split, self.high);
+        self.low = select_unpredictable(bit, self.low, split.wrapping_add(1));
         odds.learn(bit);
         while (self.low ^ self.high) >> 24 == 0 {
             settled((self.low >> 24) as u8);
@@ -63,6 +65,7 @@ impl Encoder {
         Self { interval: Interval::WHOLE, bytes: Vec::new() }
     }
 
+    #[inline]
     pub fn put(&mut self, bit: bool, odds: &mut Odds) {
         self.interval.narrow(bit, odds, |byte| self.bytes.push(byte));
     }
@@ -87,6 +90,7 @@ impl<'a> Decoder<'a> {
         Self { interval: Interval::WHOLE, value, rest }
     }
 
+    #[inline]
     pub fn take(&mut self, odds: &mut Odds) -> bool {
         let bit = self.value <= self.interval.split(*odds);
         self.interval.narrow(bit, odds, |_| {

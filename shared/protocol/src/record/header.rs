@@ -45,9 +45,11 @@ impl Header {
         }
     }
 
-    /// The parameters at the start. Those that the log does not name have their defaults.
+    /// The parameters at the start. Those that the log does not name have the values that they had
+    /// before they could be named, which for all but one are the defaults.
     pub fn params(&self) -> Params {
         let mut params = Params::default();
+        params.nmpc.tolerance = 3e-5;
         params.absorb(&self.params);
         params
     }

@@ -1,27 +1,23 @@
 //! What the Pilot knows: the latest of each observation, and what follows from them.
 
+mod health;
+mod reckoning;
+
 use nalgebra::{Isometry3, UnitQuaternion, Vector2, Vector3};
 
 use crate::dphr::{self, Deepest};
 use crate::floor::Floor;
 use crate::flow::FlowFilter;
-use crate::geometry::{direction, from_facing, seen_facing, wrap_angle};
-use crate::nmpc::{Input, Model, State};
-use crate::params::Navigator;
+use crate::geometry::{direction, from_facing, seen_facing};
+use crate::nmpc::State;
 use crate::slice::Slice;
 use crate::surroundings::Surroundings;
-use crate::{Estimate, Flow, Observation, Params, Range, Scan, Sensor, Setpoint, TICK_S};
+use crate::{Estimate, Observation, Params, Range, Scan, Sensor, Setpoint, TICK_S};
 
 /// Returns beyond this play no part in a decision.
 const SCAN_REACH_M: f64 = 8.0;
 /// Stereo depth is too noisy beyond this to be remembered as rock.
 const DEPTH_REACH_M: f64 = 3.2;
-/// Time constant with which unexplained acceleration is learnt, and its cap.
-const DISTURBANCE_S: f64 = 0.8;
-const MAX_DISTURBANCE_MPS2: f64 = 3.0;
-/// An alpha-beta-gamma filter for fixes at 10 Hz: what a miss of one metre adds to the position, the
-/// velocity and the disturbance.
-const FIX_GAINS: [f64; 3] = [0.5, 1.3, 1.2];
 /// With no roof, the vehicle has this much room above its altitude.
 const OPEN_SKY_M: f64 = 0.6;
 /// No loop closure finds more drift than this.
@@ -148,94 +144,6 @@ impl Perception {
         self.silent_s[sensor as usize] = 0.0;
     }
 
-    /// Corrects the dead reckoning by the best that there is: odometry, optical flow, or a fix.
-    fn locate(&mut self, observation: &Observation, is_armed: bool, params: &Params) {
-        let is_usable = |estimate: &Estimate| estimate.is_plausible() && !self.is_adrift;
-        let (estimate, fix) =
-            (observation.estimate.filter(is_usable), observation.lidar_fix.filter(is_usable));
-        let sigma_mps = observation.velocity_sigma_mps.filter(|_| !self.is_adrift);
-        self.slip_mps = sigma_mps.map_or(0.0, |sigma| f64::from(sigma).max(0.0));
-        if let Some(estimate) = estimate {
-            self.correct(&estimate, is_armed, params);
-            self.heard(Sensor::Odometry);
-        }
-
-        let flow = observation.flow.filter(Flow::is_plausible);
-        flow.filter(|_| !is_armed).inspect(|flow| self.flow.rest(flow));
-        let trusted =
-            estimate.filter(|_| sigma_mps.is_none()).map(|_| self.local_state().velocity.xy());
-        let gained =
-            self.flow.correct(flow, observation.range_down.and_then(Range::metres), trusted);
-        match (estimate, fix) {
-            (None, _) if self.has_flow(params) => self.float(gained.filter(|_| is_armed)),
-            (None, Some(fix)) => self.lean_on(&fix),
-            _ => {}
-        }
-    }
-
-    /// Dead reckoning, which stands whenever no estimate arrives.
-    fn predict(&mut self, setpoint: &Setpoint, params: &Params) {
-        let Setpoint { thrust_mps2, roll_rad, pitch_rad, yaw_rate_radps } = *setpoint;
-        let facing = self.facing();
-        let model = Model::new(&params.vehicle, seen_facing(facing, self.disturbance));
-        let now = self.local_state();
-        let next = model.step(&now, &Input { thrust_mps2, roll_rad, pitch_rad });
-        let turn_rad = self.flow.yaw_rate_radps.unwrap_or(yaw_rate_radps) * TICK_S;
-        self.flow.predict((next.velocity - now.velocity).xy(), turn_rad);
-        self.state = State {
-            position: self.state.position + from_facing(facing, next.position),
-            velocity: from_facing(facing, next.velocity),
-            ..next
-        };
-        self.yaw_rate_radps = yaw_rate_radps;
-        self.yaw_rad = wrap_angle(self.yaw_rad + yaw_rate_radps * TICK_S);
-    }
-
-    fn correct(&mut self, estimate: &Estimate, is_armed: bool, params: &Params) {
-        let velocity = Vector3::from(estimate.velocity_mps).cast();
-        // On the floor, the floor is what the model does not explain.
-        let is_airborne = self.altitude_m().is_none_or(|m| m > params.vehicle.gear_m + 0.1);
-        if is_armed && is_airborne {
-            let learnt = self.disturbance + (velocity - self.state.velocity) / DISTURBANCE_S;
-            self.disturbance = learnt.cap_magnitude(MAX_DISTURBANCE_MPS2);
-        }
-        let [roll_rad, pitch_rad, yaw_rad] = estimate.attitude_rad.map(f64::from);
-        let position = Vector3::from(estimate.position_m).cast();
-        self.state = State { position, velocity, roll_rad, pitch_rad };
-        self.yaw_rad = yaw_rad;
-        self.yaw_rate_radps = f64::from(estimate.body_rates_radps[2]);
-    }
-
-    /// Keeps dead reckoning honest by optical flow, which has just `gained` on the prediction.
-    fn float(&mut self, gained: Option<Vector2<f64>>) {
-        if let Some(rate_radps) = self.flow.yaw_rate_radps {
-            self.yaw_rad = wrap_angle(self.yaw_rad + (rate_radps - self.yaw_rate_radps) * TICK_S);
-            self.yaw_rate_radps = rate_radps;
-        }
-        let facing = self.facing();
-        self.state.velocity = from_facing(facing, self.flow.velocity.push(self.state.velocity.z));
-        if let Some(floor_z) = &mut self.floor.z {
-            *floor_z += self.grade.dot(&self.state.velocity.xy()) * TICK_S;
-        }
-        let unexplained = from_facing(facing, gained.unwrap_or_default().push(0.0));
-        self.disturbance =
-            (self.disturbance + unexplained / DISTURBANCE_S).cap_magnitude(MAX_DISTURBANCE_MPS2);
-    }
-
-    /// Keeps dead reckoning honest in plan. Skewed sweeps tell too little of height, tilt and velocity.
-    fn lean_on(&mut self, fix: &Estimate) {
-        let miss = (Vector3::from(fix.position_m).cast() - self.state.position)
-            .xy()
-            .cap_magnitude(0.3)
-            .push(0.0);
-        let [to_position, to_velocity, to_disturbance] = FIX_GAINS;
-        self.state.position += miss * to_position;
-        self.state.velocity += miss * to_velocity;
-        self.disturbance =
-            (self.disturbance + miss * to_disturbance).cap_magnitude(MAX_DISTURBANCE_MPS2);
-        self.yaw_rad = f64::from(fix.attitude_rad[2]);
-    }
-
     fn take_scan(&mut self, scan: &Scan, params: &Params) {
         let (position, rotation) = (self.state.position, self.rotation());
         self.surroundings.fade(&Isometry3::from_parts(position.into(), rotation), scan.grid());
@@ -246,7 +154,7 @@ impl Perception {
             self.scan_offsets.push(offset);
             self.surroundings.add(position, offset, echo.support);
         });
-        let half_m = params.vehicle.radius_m + params.corridor.margin_m;
+        let half_m = params.berth_m();
         let up_in_body = rotation.inverse() * Vector3::z();
         self.sight = Slice::farthest(scan, up_in_body, (position.xy(), self.yaw_rad), half_m);
         (self.scan, self.has_new_scan) = (Some(scan.clone()), true);
@@ -293,41 +201,6 @@ impl Perception {
     pub fn local_state(&self) -> State {
         let velocity = seen_facing(self.facing(), self.state.velocity);
         State { position: Vector3::zeros(), velocity, ..self.state }
-    }
-
-    pub fn is_stale(&self, sensor: Sensor, params: &Params) -> bool {
-        self.silent_s[sensor as usize] > params.safety.stale_s
-    }
-
-    /// Whether it is time to leave a featureless passage. Doubt grows ever faster, so the way out
-    /// needs more of it than the way in.
-    pub fn is_slipping(&self, params: &Params) -> bool {
-        self.slip_mps > params.safety.max_slip_mps / 3.0
-    }
-
-    pub fn stale_sensor(&self, params: &Params) -> Option<Sensor> {
-        Sensor::ALL.iter().copied().find(|sensor| self.misses(*sensor, params))
-    }
-
-    /// Whether a sensor is stale and needed. The `floating` navigator can do without odometry.
-    pub fn misses(&self, sensor: Sensor, params: &Params) -> bool {
-        let floats = self.is_adrift || params.navigator == Navigator::Floating;
-        let is_spared = sensor == Sensor::Odometry && floats && self.has_flow(params);
-        self.is_stale(sensor, params) && !is_spared
-    }
-
-    pub fn is_located(&self, params: &Params) -> bool {
-        !self.is_adrift && !self.is_stale(Sensor::Odometry, params)
-    }
-
-    pub fn has_flow(&self, params: &Params) -> bool {
-        self.flow.blind_s <= params.safety.stale_s
-    }
-
-    /// Whether everything works that flight without odometry needs.
-    pub fn can_float(&self, params: &Params) -> bool {
-        let mut others = Sensor::ALL.iter().filter(|sensor| **sensor != Sensor::Odometry);
-        self.has_flow(params) && !others.any(|sensor| self.is_stale(*sensor, params))
     }
 
     /// The horizontal velocity by optical flow or, in a log without it, by the odometry.
