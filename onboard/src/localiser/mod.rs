@@ -3,10 +3,10 @@
 mod calibration;
 mod watch;
 
-use compra_autonomy::{Estimate, Mounts, Phase, Readings, Sweep};
+use compra_autonomy::{Estimate, Mounts, Phase, Range, Readings, Sweep, TICK_S};
 use compra_localisation::gate::Layout;
 use compra_localisation::loops::{LoopCloser, Place, Surveyor};
-use compra_localisation::odometry::{Odometry, Track};
+use compra_localisation::odometry::{Odometry, Placed, Track};
 use compra_protocol::MissionTime;
 use compra_protocol::record::{Body, Correction, Gate, Health, Remark};
 use nalgebra::{Point3, Vector3};
@@ -125,6 +125,9 @@ impl Localiser {
 
     fn locate(&mut self, tick: u32, phase: Phase, readings: &mut Readings, news: &mut News) {
         let time_s = MissionTime::of_tick(tick).seconds();
+        if let Some(flow) = readings.flow {
+            self.odometry.add_spare_gyro(time_s, Vector3::from(flow.rates_radps).cast());
+        }
         readings.imu.iter().for_each(|sample| self.odometry.add_imu(*sample));
         if let Some(sweep) = &readings.sweep
             && !self.odometry.has_started()
@@ -135,6 +138,9 @@ impl Localiser {
         let placed = readings.sweep.as_ref().and_then(|sweep| self.odometry.add_sweep(sweep));
         if placed.is_some() && phase == Phase::Preflight && !self.may_move {
             self.odometry.note_standing();
+        }
+        if let Some(placed) = placed.as_ref().filter(|_| phase != Phase::Preflight) {
+            self.lean_on_flow(placed, time_s, readings);
         }
         let estimate = self.odometry.estimate(time_s);
         let is_bridged =
@@ -159,6 +165,19 @@ impl Localiser {
             estimate.is_some(),
         ));
         news.velocity_sigma_mps = self.watch.unchecked_sigma_mps();
+    }
+
+    /// Optical flow is too rough to improve on sound odometry. It helps where the LiDAR is weak or the IMU silent.
+    fn lean_on_flow(&mut self, placed: &Placed, time_s: f64, readings: &Readings) {
+        let is_needed = placed.quality.is_weak() || self.odometry.estimate(time_s).is_none();
+        let is_recent = time_s - placed.time_s < 2.0 * TICK_S;
+        let reading = readings.flow.zip(readings.range_down.and_then(Range::metres));
+        if let Some(velocity) = reading.and_then(|(flow, range_m)| flow.velocity_mps(range_m))
+            && is_needed
+            && is_recent
+        {
+            self.odometry.note_drifting(velocity);
+        }
     }
 
     /// Waits for the loop closure that is due at `tick`. Only a simulation, whose time stands still

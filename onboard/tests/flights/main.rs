@@ -1,6 +1,7 @@
 //! Whole missions in the simulator, judged by its truth.
 
 mod artifacts;
+mod campaign;
 mod constrained;
 mod floating;
 mod gallery;
@@ -90,5 +91,9 @@ fn field_file(name: &str) -> Option<String> {
 }
 
 fn seeds() -> std::ops::Range<u64> {
-    0..if std::env::var_os("COMPRA_THOROUGH").is_some() { 10 } else { 1 }
+    0..if is_thorough() { 10 } else { 1 }
+}
+
+fn is_thorough() -> bool {
+    std::env::var_os("COMPRA_THOROUGH").is_some()
 }

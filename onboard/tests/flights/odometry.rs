@@ -36,10 +36,22 @@ fn assert_survives(scenario: &str, told: &str) {
 }
 
 #[test]
-fn an_open_tube_is_flagged_as_weak_and_left_before_the_slip_is_dangerous() {
+fn an_open_tube_is_flagged_as_weak_and_flown_on_optical_flow() {
     for seed in crate::seeds() {
         let summary =
-            fly_in(&tube(false), "", &format!("--seed {seed} --set mission.explore_s=85"));
+            fly_in(&tube(false), "", &format!("--seed {seed} --set mission.explore_s=40"));
+        assert_home(&summary);
+        assert!(summary.accuracy.weak_s > 0.9 * summary.duration_s);
+        assert!(summary.farthest_m > 35.0 && summary.landing_error_m < 1.0);
+    }
+}
+
+#[test]
+fn without_flow_it_is_left_before_the_slip_is_dangerous() {
+    let no_flow = "[[failure]]\nsensor = 'flow'\nfrom_s = 0";
+    for seed in crate::seeds() {
+        let summary =
+            fly_in(&tube(false), no_flow, &format!("--seed {seed} --set mission.explore_s=85"));
         assert_eq!(summary.failure, None);
         assert_logged(
             &summary,

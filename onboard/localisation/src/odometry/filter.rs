@@ -19,16 +19,19 @@ type Error = SVector<f64, 17>;
 type Covariance = SMatrix<f64, 17, 17>;
 
 /// Sigmas of each part of the error, in the order above: at a start at rest or in motion, and gained in one second
-/// with and without an IMU. They suit a MEMS IMU on a multirotor.
+/// with an IMU, with only a spare gyro, and with neither. They suit a MEMS IMU on a multirotor.
 const AT_START: [f64; 6] = [1e-4, 1e-3, 1e-3, 1e-3, 0.1, 0.012];
 const IN_MOTION: [f64; 6] = [1e-4, 1e-3, 1.0, 0.01, 0.2, 0.8];
 const NOISE: [f64; 6] = [6e-4, 1e-3, 0.012, 4e-5, 1e-3, 5e-4];
+const NOISE_ON_A_SPARE: [f64; 6] = [0.02, 0.02, 0.5, 4e-5, 1e-3, 5e-4];
 const NOISE_IN_A_GAP: [f64; 6] = [0.5, 0.05, 1.5, 4e-5, 1e-3, 5e-4];
 /// Neighbouring points share their plane's error, so each tells less than its own noise suggests.
 const POINT_WORTH: f64 = 0.15;
 /// The sigma of a standing vehicle's speed, and the speed above which it is being carried.
 const STANDING_MPS: f64 = 1e-3;
 const CARRIED_MPS: f64 = 0.03;
+/// The sigma of a velocity from optical flow.
+const ROUGH_MPS: f64 = 0.1;
 const MAX_ITERATIONS: usize = 6;
 /// An iteration that moves the pose by less than this, in metres and radians, is the last.
 const CONVERGED: f64 = 3e-3;
@@ -60,14 +63,31 @@ impl Filter {
 
     /// Corrects the motion by the knowledge that the vehicle stands, unless it clearly does not.
     pub fn stand(&mut self) {
+        if self.motion.velocity.norm() < CARRIED_MPS {
+            self.correct_velocity(
+                -self.motion.velocity,
+                Matrix3::identity() * STANDING_MPS * STANDING_MPS,
+            );
+        }
+    }
+
+    /// Corrects the motion by a rough velocity in the IMU's frame, which says nothing along `unknown`.
+    pub fn drift_at(&mut self, velocity: Vector3<f64>, unknown: Vector3<f64>) {
+        let (miss, unknown) =
+            (self.motion.pose * velocity - self.motion.velocity, self.motion.pose * unknown);
+        let noise =
+            Matrix3::identity() * ROUGH_MPS * ROUGH_MPS + unknown * unknown.transpose() * 1e4;
+        self.correct_velocity(
+            (miss - unknown * unknown.dot(&miss)).cap_magnitude(4.0 * ROUGH_MPS),
+            noise,
+        );
+    }
+
+    fn correct_velocity(&mut self, miss: Vector3<f64>, noise: Matrix3<f64>) {
         let with_velocity = self.covariance.fixed_columns::<3>(VELOCITY).into_owned();
-        let spread = with_velocity.fixed_rows::<3>(VELOCITY)
-            + Matrix3::identity() * STANDING_MPS * STANDING_MPS;
-        if let Some(inverse) =
-            spread.try_inverse().filter(|_| self.motion.velocity.norm() < CARRIED_MPS)
-        {
+        if let Some(inverse) = (with_velocity.fixed_rows::<3>(VELOCITY) + noise).try_inverse() {
             let gain = with_velocity * inverse;
-            self.motion = corrected(&self.motion, &(gain * -self.motion.velocity));
+            self.motion = corrected(&self.motion, &(gain * miss));
             self.covariance -= gain * with_velocity.transpose();
         }
     }
@@ -89,7 +109,11 @@ impl Filter {
             rates.fixed_view_mut::<2, 2>(VELOCITY, LEAN).fill_with_identity();
         }
         let transition = Covariance::identity() + rates * elapsed_s;
-        let noise = variances(if stride.reading.is_some() { NOISE } else { NOISE_IN_A_GAP });
+        let noise = variances(match (stride.reading, stride.spare) {
+            (Some(_), _) => NOISE,
+            (None, Some(_)) => NOISE_ON_A_SPARE,
+            (None, None) => NOISE_IN_A_GAP,
+        });
         self.covariance = transition * self.covariance * transition.transpose() + noise * elapsed_s;
     }
 

@@ -15,6 +15,7 @@ const MAX_ACCELERATION_MPS2: f64 = 400.0;
 const MAX_RATE_RADPS: f64 = 70.0;
 /// Two seconds of the fastest IMU. Past this, the oldest samples go.
 const MAX_SAMPLES: usize = 16_000;
+const MAX_SPARES: usize = 128;
 
 /// The IMU's motion, in the odometry frame, and its errors.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,11 +36,13 @@ pub(super) struct Motion {
 pub(super) struct Stride {
     pub until_s: f64,
     pub reading: Option<(Vector3<f64>, Vector3<f64>)>,
+    /// In a gap, a rough reading that stands in, if there is one.
+    pub spare: Option<(Vector3<f64>, Vector3<f64>)>,
 }
 
 impl Motion {
-    /// Moves through a stride, and returns the specific force in it. In a gap, the velocity and the
-    /// attitude are taken to hold.
+    /// Moves through a stride, and returns the specific force in it. With no reading of either kind, the
+    /// velocity and the attitude are taken to hold.
     pub fn advance(&mut self, stride: &Stride) -> Vector3<f64> {
         let elapsed_s = stride.until_s - std::mem::replace(&mut self.time_s, stride.until_s);
         let gravity =
@@ -47,7 +50,7 @@ impl Motion {
         if let Some(rates) = self.turning {
             self.pose.rotation *= UnitQuaternion::new(rates * elapsed_s);
         }
-        let force = stride.reading.map_or(-gravity, |(acceleration, rates)| {
+        let force = stride.reading.or(stride.spare).map_or(-gravity, |(acceleration, rates)| {
             let half_turn = UnitQuaternion::new((rates - self.gyroscope_bias) * (elapsed_s / 2.0));
             let midway = self.pose.rotation * half_turn;
             self.pose.rotation = midway * half_turn;
@@ -66,6 +69,8 @@ impl Motion {
 pub(super) struct Samples {
     pub all: VecDeque<ImuSample>,
     last_offered_s: f64,
+    /// Rough samples, each the mean since the one before.
+    spares: VecDeque<ImuSample>,
 }
 
 impl Samples {
@@ -84,6 +89,22 @@ impl Samples {
         }
         self.all.extend(is_sound.then_some(sample));
         is_sound
+    }
+
+    pub fn add_spare(&mut self, spare: ImuSample) {
+        if spare.rates_radps.norm() < MAX_RATE_RADPS
+            && self.spares.back().is_none_or(|last| spare.time_s > last.time_s)
+        {
+            self.spares.push_back(spare);
+            self.spares.drain(..self.spares.len().saturating_sub(MAX_SPARES));
+        }
+    }
+
+    fn spare_at(&self, time_s: f64) -> Option<(Vector3<f64>, Vector3<f64>)> {
+        let next = self.spares.partition_point(|spare| spare.time_s < time_s);
+        let spare = self.spares.get(next).or(self.spares.back())?;
+        ((spare.time_s - time_s).abs() <= 2.0 * GAP_S)
+            .then_some((spare.acceleration_mps2, spare.rates_radps))
     }
 
     /// Keeps what is needed from `time_s` on.
@@ -113,27 +134,26 @@ impl Samples {
         let next = self.all.partition_point(|sample| sample.time_s <= from_s);
         let before = next.checked_sub(1).map(|index| &self.all[index]);
         let until_s = self.all.get(next).map_or(to_s, |after| after.time_s.min(to_s));
-        match (before, self.all.get(next)) {
+        let reading = match (before, self.all.get(next)) {
             (Some(before), Some(after)) if after.time_s - before.time_s <= GAP_S => {
                 let share =
                     (from_s.midpoint(until_s) - before.time_s) / (after.time_s - before.time_s);
                 let acceleration = before.acceleration_mps2.lerp(&after.acceleration_mps2, share);
-                Stride {
-                    until_s,
-                    reading: Some((
-                        acceleration,
-                        before.rates_radps.lerp(&after.rates_radps, share),
-                    )),
-                }
+                (acceleration, before.rates_radps.lerp(&after.rates_radps, share))
             }
             (Some(last), None) if until_s - last.time_s <= GAP_S => {
-                Stride { until_s, reading: Some((last.acceleration_mps2, last.rates_radps)) }
+                (last.acceleration_mps2, last.rates_radps)
             }
-            _ => Stride {
-                until_s: until_s.min(from_s + GAP_STRIDE_S.max((until_s - from_s) / 4.0)),
-                reading: None,
-            },
-        }
+            _ => return self.stride_in_gap(from_s, until_s),
+        };
+        Stride { until_s, reading: Some(reading), spare: None }
+    }
+
+    /// Where nothing is known, a long gap is crossed in a few long strides.
+    fn stride_in_gap(&self, from_s: f64, to_s: f64) -> Stride {
+        let spare = self.spare_at(from_s + GAP_STRIDE_S / 2.0);
+        let long_s = if spare.is_some() { 0.0 } else { (to_s - from_s) / 4.0 };
+        Stride { until_s: to_s.min(from_s + GAP_STRIDE_S.max(long_s)), reading: None, spare }
     }
 }
 

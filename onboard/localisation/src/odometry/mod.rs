@@ -11,8 +11,8 @@ mod local_map;
 mod startup;
 mod track;
 
-use compra_autonomy::{Estimate, ImuSample, Mounts, Sweep};
-use nalgebra::{Isometry3, Vector3};
+use compra_autonomy::{Estimate, GRAVITY, ImuSample, Mounts, Sweep};
+use nalgebra::{Isometry3, Vector2, Vector3};
 
 use self::filter::Filter;
 use self::inertial::{GAP_S, Motion, Samples};
@@ -139,6 +139,17 @@ impl Odometry {
         self.carry_on();
     }
 
+    /// Takes another gyro's mean rates since its last report, to bridge a gap of the IMU. A braking
+    /// multirotor tilts so fast that sweeps cannot be straightened without them. Its thrust is taken to be
+    /// about its weight.
+    pub fn add_spare_gyro(&mut self, time_s: f64, rates_in_body_radps: Vector3<f64>) {
+        self.samples.add_spare(ImuSample {
+            time_s,
+            acceleration_mps2: self.imu_from_body * (Vector3::z() * GRAVITY),
+            rates_radps: self.imu_from_body * rates_in_body_radps,
+        });
+    }
+
     /// Says that what feels like rest to the IMU may be a steady cruise, as in a recording.
     pub fn doubt_rest(&mut self) {
         self.begin = Filter::moving;
@@ -216,6 +227,19 @@ impl Odometry {
     pub fn note_standing(&mut self) {
         if let Some(filter) = &mut self.filter {
             filter.stand();
+            self.present = filter.motion;
+            self.carry_on();
+        }
+    }
+
+    /// Gives the velocity forwards and to the left at the last sweep, as optical flow measures it. Along a
+    /// featureless passage, nothing else checks it.
+    pub fn note_drifting(&mut self, velocity_in_body: Vector2<f64>) {
+        if let Some(filter) = &mut self.filter {
+            filter.drift_at(
+                self.imu_from_body * velocity_in_body.push(0.0),
+                self.imu_from_body * Vector3::z(),
+            );
             self.present = filter.motion;
             self.carry_on();
         }

@@ -1,0 +1,102 @@
+//! Every world, with dust, gusts and sensors that drop out, all drawn from the seed.
+
+use std::fmt::Write;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use compra_protocol::record::Outcome;
+use compra_sim::world::BUILT_INS;
+use rand_pcg::Pcg64;
+use rand_pcg::rand_core::{RngCore, SeedableRng};
+
+use crate::{field_file, fly_scenario};
+
+const MISSIONS: u64 = 200;
+/// The seeds that run every time. In each, the odometry goes astray in a gap of the IMU unless the flow sensor bridges it.
+const KEPT: [u64; 4] = [74, 86, 92, 134];
+
+const MINES: [(&str, [f64; 4]); 7] = [
+    ("koutzi_mine.ply", [4.12, -0.62, 0.81, 0.0]),
+    ("koutzi_mine_10cm.pcd", [4.12, -0.62, 0.81, 0.0]),
+    ("GM-KUM.stl", [4.12, -0.62, 0.81, 0.0]),
+    ("edgar_section09.ply", [70.55, -9.62, 1.83, 97.0]),
+    ("edgar_section09_10cm.pcd", [70.55, -9.62, 1.83, 97.0]),
+    ("edgar_plan.ply", [36.25, -32.83, 1.14, -52.0]),
+    ("niosh_pittsburgh_plan.ply", [29.75, -92.99, 1.17, 0.0]),
+];
+const SENSORS: [&str; 7] =
+    ["lidar", "imu", "depth_camera", "range_down", "range_up", "battery", "flow"];
+
+/// The scenario and the options of a seed, unless it needs field data that is not there.
+fn mission(seed: u64) -> Option<(String, String)> {
+    let mut rng = Pcg64::seed_from_u64(seed);
+    let mut between =
+        |low: f64, high: f64| low + (high - low) * f64::from(rng.next_u32()) / 4_294_967_296.0;
+
+    let place = seed as usize % (BUILT_INS.len() + MINES.len());
+    let (mut scenario, [x, y, z, yaw_deg]) = match place.checked_sub(BUILT_INS.len()) {
+        None => (format!("world = '{}'\n", BUILT_INS[place].0), [0.0, 0.0, 1.0, 0.0]),
+        Some(index) => {
+            let (file, start) = MINES[index];
+            (
+                format!(
+                    "world = {:?}\nstart = {start:?}\n",
+                    field_file(&format!("worlds/{file}"))?
+                ),
+                start,
+            )
+        }
+    };
+    let explore_s = between(20.0, 60.0).round();
+    writeln!(scenario, "gust_mps2 = {:.2}", between(0.2, 0.5)).ok();
+    let ahead = compra_autonomy::geometry::direction(yaw_deg.to_radians());
+    for _ in 0..2 {
+        let at = ahead * between(3.0, 25.0);
+        let centre = [x + at.x, y + at.y, z];
+        let (radius_m, density) = (between(4.0, 12.0), between(0.001, 0.004));
+        writeln!(
+            scenario,
+            "[[dust]]\ncentre = {centre:.1?}\nradius_m = {radius_m:.1}\ndensity = {density:.4}"
+        )
+        .ok();
+    }
+    // One in each third of the flight. A longer silence than `safety.hold_s` is meant to end in a landing.
+    for third in [0.0, 1.0, 2.0] {
+        let sensor = SENSORS[between(0.0, SENSORS.len() as f64) as usize];
+        let from_s = 2.0 + (third + between(0.0, 0.7)) * 2.0 * explore_s / 3.0;
+        let until_s = from_s + between(0.2, 2.5);
+        writeln!(
+            scenario,
+            "[[failure]]\nsensor = '{sensor}'\nfrom_s = {from_s:.1}\nuntil_s = {until_s:.1}"
+        )
+        .ok();
+    }
+    Some((scenario, format!("--seed {seed} --set mission.explore_s={explore_s}")))
+}
+
+/// Whether the vehicle came home untouched.
+fn comes_home(seed: u64) -> bool {
+    mission(seed).is_none_or(|(scenario, options)| {
+        let summary = fly_scenario(&scenario, &options);
+        let is_home = summary.outcome == Outcome::Home && summary.landing_error_m <= 1.0;
+        if !is_home {
+            println!("Seed {seed} failed:\n{scenario}");
+        }
+        is_home && summary.failure.is_none()
+    })
+}
+
+#[test]
+fn every_mission_comes_home_through_dust_gusts_and_dropouts() {
+    let seeds = if crate::is_thorough() { (0..MISSIONS).collect() } else { KEPT.to_vec() };
+    let next = AtomicUsize::new(0);
+    let failures = || {
+        let turns = std::iter::from_fn(|| seeds.get(next.fetch_add(1, Ordering::Relaxed)));
+        turns.filter(|seed| !comes_home(**seed)).collect::<Vec<_>>()
+    };
+    let failed: Vec<_> = std::thread::scope(|scope| {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(failures)).collect();
+        workers.into_iter().flat_map(|worker| worker.join().expect("no flight panics")).collect()
+    });
+    assert!(failed.is_empty(), "these seeds did not come home: {failed:?}");
+}
