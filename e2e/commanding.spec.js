@@ -34,6 +34,8 @@ test("an operator starts a flight, loses the link, regains it and calls the vehi
   expect(await page.evaluate(() => window.notes)).toEqual(expect.arrayContaining([660, 440]));
   await button(page, "HOLD").click();
   await expect(latestOrder(page)).toContainText("HOLD expired");
+  // Nothing may lie over the fate of an order.
+  await latestOrder(page).locator(".badge").hover({ timeout: 30_000 });
   await shoot(page, "link-lost");
   const lastHeardM = parseInt(await readout(page, "Way home").innerText());
 

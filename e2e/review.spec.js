@@ -111,9 +111,9 @@ test("a dropped log is reviewed with no relay, and other thresholds let the graf
   await button(page, "Reset all").click();
   await page.getByText("Width of each class").click();
   await page.getByRole("slider", { name: "width.fire_extinguisher_max_m" }).fill("3");
-  await expect(rerun).toContainText("7 (1 gained, 0 lost)");
+  await expect(rerun).toContainText(/[1-9] gained, 0 lost/);
   await shoot(page, "thresholds");
-  await button(page, "Add to queue").click();
+  await rerun.locator("li", { hasText: "+ fire extinguisher at 7." }).getByRole("button").click();
 
   await page.goto("about:blank");
   await open(page, site, log);

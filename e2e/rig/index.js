@@ -1,6 +1,7 @@
 // What every test gets, and the things that a user does again and again.
 
 import { test as base, expect } from "@playwright/test";
+import axe from "axe-core";
 import { PNG } from "pngjs";
 import { Desk } from "./desk.js";
 import { staticSite } from "./servers.js";
@@ -9,6 +10,11 @@ export { expect };
 export const KOUTZI = "field/worlds/koutzi_mine.ply --start=4.12,-0.62,0.81,0 --set mission.explore_s=85 --no-detector";
 export const NEAR_MISS = "assets/scenarios/near-miss.toml --params assets/params/reckless.toml --no-detector";
 export const SEARCH = "assets/scenarios/search.toml --set mission.explore_s=12";
+
+const TABLETS = [
+  ["-tablet", { width: 1024, height: 768 }],
+  ["-upright", { width: 768, height: 1024 }],
+];
 
 async function withDesk({}, use) {
   const desk = new Desk();
@@ -54,11 +60,45 @@ export const card = (page, label) => page.locator(`[data-artifact="${label}"]`);
 export const run = (page, name) => page.locator(`[data-run="${name}"]`);
 export const loaded = (page) => expect(page.locator(".console")).toHaveAttribute("data-loaded", "true");
 
-/** Keeps a picture for people to look at, after a moment for the map to be drawn in full. */
-export async function shoot(page, name) {
-  await page.waitForTimeout(1200);
-  await page.screenshot({ path: `test-results/screens/${name}.png` });
+/** Fails if axe-core finds anything serious on the page. */
+async function expectAccessible(page, name) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ preload: false, resultTypes: ["violations"] }));
+  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+  const places = serious.flatMap(({ id, nodes }) => nodes.map(({ target, failureSummary }) => `${id} at ${target}: ${failureSummary}`));
+  expect.soft(places, name).toEqual([]);
 }
+
+/** Scans a screen, and keeps a picture of it for people to look at. A thorough run does so on a tablet too. */
+export async function shoot(page, name) {
+  const own = page.viewportSize();
+  for (const [suffix, size] of [...(process.env.COMPRA_THOROUGH ? TABLETS : []), ["", own]]) {
+    await page.setViewportSize(size);
+    // The map is drawn in full once it has stood for a moment.
+    await page.waitForTimeout(800);
+    await expectAccessible(page, name + suffix);
+    await page.screenshot({ path: `test-results/screens/${name}${suffix}.png` });
+  }
+}
+
+/** Counts WebGL's draw calls in `window.draws`. Without `rasterise`, they do nothing else. */
+export const countDraws = (page, rasterise = true) =>
+  page.addInitScript((rasterise) => {
+    const { drawArrays } = WebGL2RenderingContext.prototype;
+    window.draws = 0;
+    WebGL2RenderingContext.prototype.drawArrays = function (...parts) {
+      window.draws += 1;
+      if (rasterise) drawArrays.apply(this, parts);
+    };
+  }, rasterise);
+
+/** The number of draw calls in the next two seconds. */
+export const drawsAhead = (page) =>
+  page.evaluate(async () => {
+    const before = window.draws;
+    await new Promise((wake) => setTimeout(wake, 2000));
+    return window.draws - before;
+  });
 
 /** Drops a file on the page, as a hand would. */
 export async function drop(page, bytes, name = "flight.compra") {

@@ -76,11 +76,16 @@ pub async fn sign_in(token: &str) -> Result<(), ApiError> {
 
 /// The WebSocket that sends a mission's log from an offset on.
 pub fn live_url(id: &str, from: u64) -> String {
+    format!("{}/api/missions/{id}/live?from={from}", socket_url())
+}
+
+/// The relay's address, as a vehicle takes it.
+pub fn socket_url() -> String {
     let location = window().location();
     let (origin, path) =
         (location.origin().unwrap_or_default(), location.pathname().unwrap_or_default());
     let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
-    format!("{}{folder}/api/missions/{id}/live?from={from}", origin.replacen("http", "ws", 1))
+    format!("{}{folder}", origin.replacen("http", "ws", 1))
 }
 
 fn request(method: &str, header: Option<(&str, &str)>) -> Result<RequestInit, JsValue> {

@@ -87,6 +87,9 @@ pub fn Home() -> impl IntoView {
                 <Show when=move || shell.is_operator()>{file_button("Upload a log", upload)}</Show>
             </div>
             <p class="hint" role="status">{notice}</p>
+            <p class="hint trial" hidden=move || missions.read().as_ref().is_none_or(|all| !all.is_empty())>
+                "To see a simulated one, run "<code>"compra-onboard sim tunnel --relay "{api::socket_url()}</code>
+            </p>
             <ul class="missions" class:stale=move || trouble.read().is_some()>
                 <For each=ids key=String::clone children=row />
             </ul>

@@ -12,6 +12,7 @@ mod status;
 mod timeline;
 
 use compra_console::address::{Address, Tab};
+use compra_console::camera::View;
 use leptos::prelude::*;
 
 use super::review::{Artifacts, Desk, NewFinds, Prompt};
@@ -89,7 +90,7 @@ fn Console() -> impl IntoView {
             <header><status::Status /><commands::Commands /></header>
             <main>
                 <Scene />
-                <div class="corner"><position::Position /><inset::Inset /></div>
+                <div class="corner" class:plan=move || session.view.get() == View::Top><position::Position /><inset::Inset /></div>
                 <div class="over-scene"><notices::Notices /><NewFinds /><Prompt /><commands::Checklist /></div>
                 <commands::Orders />
             </main>

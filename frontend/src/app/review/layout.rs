@@ -5,8 +5,8 @@ use compra_artifacts::review::words;
 use compra_protocol::mission::{Crossing, Frontier};
 use compra_protocol::record::Place;
 use leptos::prelude::*;
-use nalgebra::Vector3;
 
+use super::pin::{Pin, Project};
 use crate::app::session::Session;
 
 /// A junction or an unexplored branch.
@@ -39,22 +39,15 @@ fn features(session: Session) -> Memo<Vec<Feature>> {
     })
 }
 
-/// `project` gives the place of a point of the map in the view, in shares of it from its top left.
 #[component]
-pub fn LayoutMarkers(
-    project: impl Fn(Vector3<f64>) -> Option<[f64; 2]> + Copy + Send + Sync + 'static,
-) -> impl IntoView {
+pub fn LayoutMarkers(project: impl Project) -> impl IntoView {
     let session = Session::get();
     let features = features(session);
     let sign = move |Feature { class, label, what, place }: Feature| {
-        let at = Memo::new(move |_| {
-            project(session.mission.read().in_map(place.time, place.position()))
-        });
-        let percent =
-            move |axis: usize| format!("{:.2}%", 100.0 * at.get().unwrap_or_default()[axis]);
+        let at = Pin::at(place, session, project);
         view! {
-            <span class=format!("sign {class}") aria-label=what role="img" hidden=move || at.get().is_none()
-                style:left=move || percent(0) style:top=move || percent(1)>{label}</span>
+            <span class=format!("sign {class}") aria-label=what role="img" hidden=move || at.is_hidden()
+                style:left=move || at.offset(0) style:top=move || at.offset(1)>{label}</span>
         }
     };
     view! { <div class="pins">{move || features.get().into_iter().map(sign).collect_view()}</div> }

@@ -6,9 +6,9 @@ use compra_console::plots::share_of;
 use compra_console::queue::{self, Pile};
 use compra_protocol::record::Place;
 use leptos::prelude::*;
-use nalgebra::Vector3;
 
 use super::Desk;
+use super::pin::{Pin, Project};
 use crate::app::page::sound;
 
 /// All that a marker shows of a finding.
@@ -55,22 +55,15 @@ fn markers(desk: Desk) -> Memo<Vec<Marker>> {
     })
 }
 
-/// `project` gives the place of a point of the map in the view, in shares of it from its top left.
 #[component]
-pub fn MapMarkers(
-    project: impl Fn(Vector3<f64>) -> Option<[f64; 2]> + Copy + Send + Sync + 'static,
-) -> impl IntoView {
+pub fn MapMarkers(project: impl Project) -> impl IntoView {
     let desk = Desk::get();
     let markers = markers(desk);
     let pin = move |Marker { key, class, sign, label, title, place }: Marker| {
-        let at = Memo::new(move |_| {
-            project(desk.session.mission.read().in_map(place.time, place.position()))
-        });
-        let percent =
-            move |axis: usize| format!("{:.2}%", 100.0 * at.get().unwrap_or_default()[axis]);
+        let at = Pin::at(place, desk.session, project);
         view! {
-            <button class=class title=title.clone() aria-label=title tabindex="-1" hidden=move || at.get().is_none()
-                style:left=move || percent(0) style:top=move || percent(1) on:click=move |_| desk.pick(&key)>
+            <button class=class title=title.clone() aria-label=title tabindex="-1" hidden=move || at.is_hidden()
+                style:left=move || at.offset(0) style:top=move || at.offset(1) on:click=move |_| desk.pick(&key)>
                 {sign}" "{label}
             </button>
         }

@@ -6,6 +6,7 @@ mod layout;
 mod markers;
 mod outbox;
 mod panel;
+mod pin;
 mod prompt;
 mod thresholds;
 

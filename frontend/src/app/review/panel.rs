@@ -65,7 +65,7 @@ pub fn Artifacts() -> impl IntoView {
             </div>
             <div class="panel">
                 <ol class="findings"><For each=keys key=String::clone children=|key| view! { <Card key /> } /></ol>
-                <small class="keys">{KEYS}</small>
+                <small class="keys" hidden=move || count(desk.pile.get()) == 0>{KEYS}</small>
                 <Layout />
                 <Exports />
                 <Thresholds />

@@ -125,7 +125,7 @@ fn axis_fields(
     };
     view! {
         <select aria-label=label on:change=choose>
-            {is_optional.then(|| view! { <option value="">"No second parameter"</option> })}
+            {is_optional.then(|| view! { <option value="">"(just one)"</option> })}
             {numeric.map(option).collect_view()}
         </select>
         {number("from", from)}{number("to", to)}{number("values", count)}
@@ -149,7 +149,7 @@ fn picture(lab: Lab, plan: &Plan, scores: &[Score], read: fn(&Score) -> f64) -> 
         let share =
             value.map(|value| share_of(&(if columns.is_some() { low } else { 0.0 }..high), value));
         let colour = share
-            .map(|share| Colour::ramp(if columns.is_some() { share * 0.5 } else { 0.35 }).css());
+            .map(|share| Colour::ramp(if columns.is_some() { share * 0.38 } else { 0.35 }).css());
         let width = if columns.is_some() { 100.0 } else { 100.0 * share.unwrap_or(0.0) };
         view! {
             <td><button title=title style:background-color=colour style:width=format!("{width}%") on:click=move |_| lab.adopt(&changes)>
