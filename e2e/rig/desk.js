@@ -37,6 +37,12 @@ export class Desk {
     return JSON.parse(stdout);
   }
 
+  /** Asks the benchmarks' probe. */
+  async probe(line) {
+    const { stdout } = await promisify(execFile)(...this.#words(`examples/probe ${line}`), { cwd: this.folder });
+    return JSON.parse(stdout);
+  }
+
   /** Starts a process. Its `done` gives its exit status and its output. */
   start(line) {
     const child = spawn(...this.#words(line), { cwd: this.folder, stdio: ["ignore", "pipe", "ignore"] });

@@ -1,14 +1,10 @@
-//! Runs the localisation on a recording from `sim --sensors`, for `bench/odometry.py`.
-//!
-//!     odometry SENSORS.mcap ODOMETRY.tum MAP.tum
-//!
-//! It writes the path without and with loop closure, and prints the processor seconds that all its
-//! threads spent on them.
+//! The localisation on a recording, and the processor seconds that all its threads spend on it.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use compra_autonomy::{ImuSample, Mounts, Phase, Readings, Return, Sweep};
 use compra_formats::tum;
 use compra_localisation::gate::Layout;
@@ -17,10 +13,7 @@ use compra_onboard::bag::messages as ros;
 use compra_protocol::MissionTime;
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
 
-fn main() -> Result<()> {
-    let [_, recording, odometry, map] = &std::env::args().collect::<Vec<_>>()[..] else {
-        bail!("usage: odometry SENSORS.mcap ODOMETRY.tum MAP.tum");
-    };
+pub fn run(recording: &Path, odometry: &Path, map: &Path) -> Result<serde_json::Value> {
     let (mounts, ticks) = read(&std::fs::read(recording)?)?;
 
     let began_s = processor_s()?;
@@ -35,7 +28,7 @@ fn main() -> Result<()> {
         );
     }
     localiser.finish();
-    println!("{}", processor_s()? - began_s);
+    let took_s = processor_s()? - began_s;
 
     for (path, correction) in [(odometry, &Default::default()), (map, localiser.correction())] {
         let mut out = BufWriter::new(File::create(path)?);
@@ -50,7 +43,7 @@ fn main() -> Result<()> {
         }
         out.flush()?;
     }
-    Ok(())
+    Ok(took_s.into())
 }
 
 fn read(recording: &[u8]) -> Result<(Mounts, Vec<Readings>)> {
