@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
+use compra_cli::Completions;
 use compra_onboard::detect::{DetectOptions, detect};
 use compra_onboard::fly::{FlyOptions, fly};
 use compra_onboard::sim::SimOptions;
@@ -13,7 +14,10 @@ use compra_onboard::{Interrupt, progress, sim, upload};
 
 /// Flies a COMPRA mission, records it, and streams it to the relay.
 #[derive(Parser)]
-#[command(version)]
+#[command(
+    version,
+    after_help = "Start with `compra-onboard sim tunnel`. Each command's --help has examples."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -22,7 +26,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Fly a mission in the simulator.
-    #[command(after_help = sim::worlds_help())]
+    #[command(after_help = sim::worlds_help() + "\n\nExamples:
+  compra-onboard sim tunnel --log flight.compra --relay ws://127.0.0.1:8470
+  compra-onboard sim mine.ply --start=4.1,-0.6,0.8,0 --set navigator=junction --log flight.compra")]
     Sim {
         #[command(flatten)]
         options: Box<SimOptions>,
@@ -32,7 +38,11 @@ enum Command {
     },
     /// Fly a mission on a vehicle's own sensors and autopilot.
     #[command(
-        after_help = "No real aircraft has flown this yet. Read docs/vehicle.md before you fit propellers."
+        after_help = "No real aircraft has flown this yet. Read docs/vehicle.md before you fit propellers.
+
+Examples:
+  compra-onboard fly vehicle.toml --dry-run
+  compra-onboard fly vehicle.toml --relay ws://192.168.1.10:8470 --log flight.compra"
     )]
     Fly {
         #[command(flatten)]
@@ -42,6 +52,9 @@ enum Command {
         json: bool,
     },
     /// Find artifacts in image files.
+    #[command(after_help = "Examples:
+  compra-onboard detect photo.jpg
+  compra-onboard detect photo.jpg --model yolov8n.onnx --classes coco.txt --json")]
     Detect {
         #[command(flatten)]
         options: DetectOptions,
@@ -51,6 +64,8 @@ enum Command {
     },
     /// Send the relay whatever it lacks of a log.
     #[command(mut_arg("relay", |relay| relay.default_value(compra_onboard::uplink::DEFAULT_RELAY)))]
+    #[command(after_help = "Examples:
+  compra-onboard upload flight.compra --relay ws://192.168.1.10:8470")]
     Upload {
         /// A .compra file, whole or not.
         log: PathBuf,
@@ -60,6 +75,10 @@ enum Command {
         #[arg(long, value_name = "SECONDS", default_value_t = 30)]
         patience: u64,
     },
+    /// Print a shell's completion script.
+    #[command(after_help = "Examples:
+  compra-onboard completions zsh > ~/.zfunc/_compra-onboard")]
+    Completions(Completions),
 }
 
 fn main() -> ExitCode {
@@ -90,5 +109,6 @@ fn run(command: Command) -> Result<()> {
                 upload(&log, &relay, std::time::Duration::from_secs(patience), &interrupt)?;
             progress::print(&format!("The relay has all {records} records of {}", log.display()))
         }
+        Command::Completions(command) => command.run::<Cli>(),
     }
 }

@@ -1,47 +1,15 @@
-//! Command-line options that several commands share.
+//! The options of a flight.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Args;
-use compra_autonomy::params::Overrides;
+use compra_cli::ParamOptions;
 use compra_formats::file::read_text;
 use compra_localisation::gate::Layout;
 
 use crate::detect::ModelOptions;
 use crate::uplink::RelayOptions;
-
-/// Changes to the parameters.
-#[derive(Args, Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ParamOptions {
-    /// A TOML file of parameters, or a preset: default, narrow or fast.
-    #[arg(long, value_name = "FILE")]
-    pub params: Option<PathBuf>,
-    /// Change one parameter. `compra params` lists them.
-    #[arg(long, value_name = "KEY=VALUE")]
-    pub set: Vec<String>,
-}
-
-impl ParamOptions {
-    /// The file's changes, with those of `--set` on top.
-    pub fn overrides(&self) -> Result<Overrides> {
-        let mut overrides = match &self.params {
-            None => Overrides::default(),
-            Some(name)
-                if name.components().count() == 1
-                    && name.extension().is_none()
-                    && !name.is_file() =>
-            {
-                Overrides::preset(&name.to_string_lossy())?
-            }
-            Some(path) => Overrides::from_toml(&read_text(path)?)
-                .with_context(|| format!("in {}", path.display()))?,
-        };
-        self.set.iter().try_for_each(|assignment| overrides.assign(assignment))?;
-        Ok(overrides)
-    }
-}
 
 /// What every flight takes.
 #[derive(Args, Clone, Debug, Default)]
@@ -83,32 +51,4 @@ impl RunOptions {
         let Some(path) = &self.gate else { return Ok(Layout::default()) };
         Layout::from_toml(&read_text(path)?).with_context(|| format!("bad gate {}", path.display()))
     }
-}
-
-/// Fails if writing any output would destroy an input, or another output.
-pub fn keep_apart<'a>(
-    inputs: impl IntoIterator<Item = &'a PathBuf>,
-    outputs: impl IntoIterator<Item = &'a PathBuf>,
-) -> Result<()> {
-    let mut taken: Vec<_> = inputs.into_iter().filter(|path| path.exists()).collect();
-    for output in outputs {
-        refuse_to_overwrite(output, taken.iter().copied())?;
-        taken.push(output);
-    }
-    Ok(())
-}
-
-/// Fails if writing `output` would destroy one of `others`.
-pub fn refuse_to_overwrite<'a>(
-    output: &Path,
-    others: impl IntoIterator<Item = &'a PathBuf>,
-) -> Result<()> {
-    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    let is_taken = others.into_iter().any(|other| resolve(other) == resolve(output));
-    ensure!(
-        !is_taken,
-        "{} is also given as another file, and would be overwritten",
-        output.display()
-    );
-    Ok(())
 }

@@ -3,16 +3,8 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use compra::commands::Command;
-
-/// The COMPRA ground station: relay, console, and tools for mission logs.
-#[derive(Parser)]
-#[command(version)]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-}
+use compra::commands::Cli;
 
 fn main() -> ExitCode {
-    compra_onboard::progress::run(|| Cli::parse().command.run())
+    compra_cli::progress::run(|| Cli::parse().command.run())
 }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use compra_onboard::progress::print;
+use compra_cli::progress::print;
+use compra_cli::{Interrupt, signalled};
 use compra_onboard::sim::{self, SimOptions, Speed};
-use compra_onboard::{Interrupt, signalled};
 
 use crate::relay::{Relay, RelayOptions};
 

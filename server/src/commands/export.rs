@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::{ArgGroup, Args};
 use compra_artifacts::{Report, Review};
+use compra_cli::keep_apart;
 use compra_exports::Export as Kind;
-use compra_onboard::keep_apart;
 
 use super::log_file::{LogFile, write_file};
 

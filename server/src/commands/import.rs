@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use clap::Args;
+use compra_cli::{Interrupt, progress};
 use compra_onboard::import::{ImportOptions, import};
-use compra_onboard::{Interrupt, progress};
 
 const STEPS: u64 = 1000;
 

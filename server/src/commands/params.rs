@@ -4,8 +4,8 @@ use anyhow::Result;
 use clap::Args;
 use compra_autonomy::Params;
 use compra_autonomy::params::{GROUPS, SPECS};
-use compra_onboard::ParamOptions;
-use compra_onboard::progress::print;
+use compra_cli::ParamOptions;
+use compra_cli::progress::print;
 
 #[derive(Args)]
 pub struct List {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use compra_onboard::progress::print;
-use compra_onboard::signalled;
+use compra_cli::progress::print;
+use compra_cli::signalled;
 
 use crate::relay::{Relay, RelayOptions};
 

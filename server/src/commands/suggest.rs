@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use compra_onboard::progress::{bar, print};
-use compra_onboard::{ParamOptions, refuse_to_overwrite};
+use compra_cli::progress::{bar, print};
+use compra_cli::{ParamOptions, refuse_to_overwrite};
 use compra_sim::whatif::{self, Flight, Replica, Score};
 
 use super::log_file::{LogFile, Stretch, write_file};

@@ -1,30 +1,73 @@
-//! The console's files, which are compiled into the binary.
+//! The console's files, which `build.rs` has put into the binary in gzip.
+
+use std::io::Read;
 
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
-use rust_embed::Embed;
+use flate2::read::GzDecoder;
 
 use super::error::Error;
 
-#[derive(Embed)]
-#[folder = "../frontend/dist"]
-struct Console;
+static FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/console.rs"));
+
+pub(super) const MISSING: &str = "console in this build; scripts/build makes one";
+
+pub(super) fn is_built_in() -> bool {
+    !FILES.is_empty()
+}
 
 pub(super) async fn file(uri: Uri, headers: HeaderMap) -> Result<Response, Error> {
-    let file = match uri.path().trim_start_matches('/') {
-        "" => Console::get("index.html")
-            .ok_or(Error::NotFound("console in this build; scripts/build makes one")),
-        path => Console::get(path).ok_or(Error::NotFound("page")),
-    }?;
-    let hash: String =
-        file.metadata.sha256_hash()[..12].iter().map(|byte| format!("{byte:02x}")).collect();
-    let tag = format!("\"{hash}\"");
-    if headers.get(header::IF_NONE_MATCH).is_some_and(|known| *known == tag) {
-        return Ok(StatusCode::NOT_MODIFIED.into_response());
+    let (name, missing) = match uri.path().trim_start_matches('/') {
+        "" => ("index.html", MISSING),
+        name => (name, "page"),
+    };
+    let (_, gzip) = FILES.iter().find(|file| file.0 == name).ok_or(Error::NotFound(missing))?;
+    // Gzip ends with the checksum and the length of its content.
+    let digest = gzip.last_chunk().copied().map_or(0, u64::from_le_bytes);
+    let tag = format!("W/\"{digest:x}\"");
+    let is_known = headers.get(header::IF_NONE_MATCH).is_some_and(|known| *known == tag);
+    let about = [
+        (header::CONTENT_TYPE, media_type(name).to_owned()),
+        (header::ETAG, tag),
+        (header::VARY, "accept-encoding".to_owned()),
+    ];
+    let accepted = headers.get(header::ACCEPT_ENCODING).and_then(|list| list.to_str().ok());
+    Ok(if is_known {
+        (StatusCode::NOT_MODIFIED, about).into_response()
+    } else if accepted.is_some_and(takes_gzip) {
+        (about, [(header::CONTENT_ENCODING, "gzip")], *gzip).into_response()
+    } else {
+        let mut plain = Vec::new();
+        GzDecoder::new(*gzip).read_to_end(&mut plain)?;
+        (about, plain).into_response()
+    })
+}
+
+fn takes_gzip(accept_encoding: &str) -> bool {
+    accept_encoding.to_lowercase().replace(' ', "").split(',').any(|choice| {
+        let (coding, weight) = choice.split_once(";q=").unwrap_or((choice, "1"));
+        coding == "gzip" && weight.parse().is_ok_and(|weight: f32| weight > 0.0)
+    })
+}
+
+fn media_type(name: &str) -> &'static str {
+    match name.rsplit('.').next() {
+        Some("html") => "text/html",
+        Some("css") => "text/css",
+        Some("js") => "text/javascript",
+        Some("wasm") => "application/wasm",
+        Some("svg") => "image/svg+xml",
+        _ => "application/octet-stream",
     }
-    Ok((
-        [(header::CONTENT_TYPE, file.metadata.mimetype().to_owned()), (header::ETAG, tag)],
-        file.data,
-    )
-        .into_response())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gzip_goes_only_to_those_who_ask_for_it() {
+        assert!(["gzip, deflate, br", "br;q=1, GZIP; q=0.5"].into_iter().all(takes_gzip));
+        assert!(!["", "identity", "br, gzip;q=0", "x-gzipped"].into_iter().any(takes_gzip));
+    }
 }

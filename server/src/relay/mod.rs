@@ -126,6 +126,9 @@ impl Relay {
     /// What to tell the person who started it.
     pub fn greeting(&self) -> String {
         let mut text = format!("Console: {}", self.url());
+        if !console::is_built_in() {
+            text += &format!("\nThere is no {}.", console::MISSING);
+        }
         if self.app.gate.tokens.is_some() {
             text += &format!(
                 "\nTokens are required. They are in {}",

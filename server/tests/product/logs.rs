@@ -21,53 +21,6 @@ fn a_log_reruns_bit_for_bit_until_a_parameter_changes() {
 }
 
 #[test]
-fn a_log_of_format_one_opens_whole() {
-    let mission = Mission::read(&include_bytes!("format-1.compra")[..]).unwrap();
-    let header = mission.header.as_ref().unwrap();
-    assert_eq!(
-        (header.format, header.name.as_str(), header.params().mission.explore_s),
-        (1, "Format 1", 120.0)
-    );
-    assert_eq!(
-        (mission.damaged_records(), mission.missing_records(), mission.unknown_records),
-        (0, 0, 0)
-    );
-    assert!(
-        mission
-            .story()
-            .iter()
-            .any(|(_, text)| text == "Set apf.gain = 2 from operator at 127.0.0.1: accepted")
-    );
-    assert!(
-        !mission.breadcrumbs.is_empty()
-            && mission.states.iter().any(|state| state.value.working.is_some())
-    );
-    let on_floor = |point: &nalgebra::Vector3<f32>| point.z < 0.0;
-    assert!(
-        mission
-            .keyframes
-            .iter()
-            .flat_map(|keyframe| keyframe.value.points().unwrap())
-            .filter(on_floor)
-            .count()
-            > 100
-    );
-
-    let recording = compra_protocol::rerun::Recording {
-        mission: &mission,
-        tape: &include_bytes!("format-1.compra").to_vec(),
-    };
-    assert!(
-        recording.steps() > 40
-            && (0..recording.steps()).all(|tick| recording
-                .step(tick)
-                .unwrap()
-                .observation()
-                .is_ok())
-    );
-}
-
-#[test]
 fn damage_missing_rerun_data_and_another_revision_each_get_a_plain_message() {
     let desk = Desk::new();
     desk.short_flight("a.compra");

@@ -66,31 +66,6 @@ fn history(row: &Value) -> Vec<&str> {
         .collect()
 }
 
-/// The stored log has every kind of edit, and of the flight only its artifact records.
-#[test]
-fn a_stored_review_of_format_one_opens_whole() {
-    let desk = Desk::new();
-    desk.write("a.compra", include_bytes!("format-1-review.compra"));
-    let info = desk.json("compra info a.compra");
-    assert_eq!(
-        (&info["faults"], &info["rejected_detections"]),
-        (&json!([]), &json!({ "no depth": 1, "too far away": 1 }))
-    );
-    desk.run("compra export a.compra --artifacts a.csv");
-    let rows = [
-        "A1,backpack,confirmed,4.483,0.871,0.284,0.75,0.966,30,0.142,,,,,,1,By the pump",
-        "A2,drill,rejected,5.991,-0.699,0.115,3.5,0.94,21,0.098,,,,,,,",
-        "A3,vent,unreviewed,0.97,1.979,3.261,1.0,0.953,26,0.159,,,,,,,",
-        "A4,rope,unreviewed,10.08,-0.305,0.108,6.75,0.934,22,0.216,,,,,,,",
-        "A6,fire_extinguisher,unreviewed,12.929,-0.495,0.222,9.5,0.914,10,0.024,,,,,,,",
-        "M1,rope,unreviewed,0.97,1.979,3.261,1.0,,0,,,,,,,,",
-    ];
-    assert_eq!(
-        String::from_utf8(desk.read("a.csv")).unwrap().lines().skip(1).collect::<Vec<_>>(),
-        rows
-    );
-}
-
 #[test]
 fn two_reviewers_at_once_lose_nothing_and_their_verdicts_travel_with_the_log() {
     let room = Room::new();

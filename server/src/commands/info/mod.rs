@@ -9,12 +9,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
+use compra_cli::progress::print;
 use compra_devices::pcap::Capture;
 use compra_devices::tlog;
 use compra_formats::file::{Cause, read_geometry};
 use compra_formats::{FormatError, Geometry};
 use compra_onboard::import;
-use compra_onboard::progress::print;
 use compra_protocol::Mission;
 use compra_protocol::log::LogError;
 use compra_protocol::mission::ReadError;
