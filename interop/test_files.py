@@ -79,6 +79,16 @@ def test_every_point_format_that_laspy_writes_is_read(desk, point_format):
         assert np.abs(np.array([info["min"], info["max"]]) - [las.xyz.min(axis=0), las.xyz.max(axis=0)]).max() < 1e-6
 
 
+def test_a_laz_point_that_switches_time_sequence_without_end_is_refused(desk):
+    las = laspy.create(point_format=1, file_version="1.2")
+    las.xyz = np.arange(150.0).reshape(-1, 3)
+    las.write(desk / "a.laz")
+    header = laspy.read(desk / "a.laz").header
+    first_point = (desk / "a.laz").read_bytes()[: header.offset_to_point_data + 8 + header.point_format.size]
+    (desk / "a.laz").write_bytes(first_point + b"\xff\xff\xff\xfe" + b"\xff" * 20_000)
+    assert "the compressed points are damaged" in desk.refusal("compra info a.laz")
+
+
 def read_map(path):
     if path.suffix == ".pcd":
         return PointCloud.from_path(path).numpy()

@@ -3,7 +3,7 @@
 //! `laz` does the decoding. The chunks are walked here, because it allocates whatever a damaged
 //! length asks for, and so that a file without its table of chunks still reads.
 
-use std::io::{self, Cursor};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use laz::record::{
     LayeredPointRecordDecompressor, RecordDecompressor, SequentialPointRecordDecompressor,
@@ -20,6 +20,9 @@ const CHUNKED: u64 = 2;
 const LAYERED: u64 = 3;
 /// Chunks follow the offset of their table.
 const OFFSET_BYTES: usize = 8;
+/// Far more stack than a sound point takes to decode.
+const MAX_STACK_BYTES: usize = 32 << 10;
+const DAMAGED: &str = "the compressed points are damaged";
 
 /// A little-endian number of `N` bytes.
 pub(crate) fn uint<const N: usize>(bytes: &[u8], at: usize) -> Result<u64, FormatError> {
@@ -49,7 +52,7 @@ pub(crate) fn unpack(
 
     let mut record = vec![0; record_bytes as usize];
     while count > 0 {
-        let mut source = Cursor::new(body);
+        let mut source = Shallow { bytes: Cursor::new(body), stack_top: stack_position() };
         let (points, mut decoder): (_, Box<dyn RecordDecompressor<_>>) = if method == LAYERED {
             let points = layered_points(body, record.len(), items)?;
             (points, Box::new(LayeredPointRecordDecompressor::new(&mut source)))
@@ -71,7 +74,7 @@ pub(crate) fn unpack(
         }
         drop(decoder);
         count = count.saturating_sub(points);
-        body = body.get(source.position() as usize..).unwrap_or_default();
+        body = body.get(source.bytes.position() as usize..).unwrap_or_default();
     }
     Ok(())
 }
@@ -107,7 +110,36 @@ fn layered_points(
 /// No arithmetic code begins with 32 ones, and the decoder panics on one that does.
 fn check_code(bytes: &[u8], at: usize) -> Result<(), FormatError> {
     match uint::<4>(bytes, at) {
-        Ok(0xffff_ffff) => Err(FormatError::Data("the compressed points are damaged".to_owned())),
+        Ok(0xffff_ffff) => Err(FormatError::Data(DAMAGED.to_owned())),
         _ => Ok(()),
     }
+}
+
+/// Bytes that cannot be read from deep in the stack.
+///
+/// The decoder of GPS times calls itself at each switch of time sequence. A sound point has one
+/// switch at most, but a damaged one can have enough to overflow the stack.
+struct Shallow<'a> {
+    bytes: Cursor<&'a [u8]>,
+    stack_top: usize,
+}
+
+impl Read for Shallow<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.stack_top.abs_diff(stack_position()) > MAX_STACK_BYTES {
+            return Err(io::Error::other(DAMAGED));
+        }
+        self.bytes.read(buffer)
+    }
+}
+
+impl Seek for Shallow<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.bytes.seek(to)
+    }
+}
+
+fn stack_position() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
 }
