@@ -52,6 +52,9 @@ def test_the_release_archive(tmp_path):
     [home] = (tmp_path / "opt").iterdir()
     complete = 'source "$0"; COMP_WORDS=(compra rerun --clo); COMP_CWORD=2; _compra compra --clo rerun; echo $COMPREPLY'
     assert subprocess.check_output(["bash", "-c", complete, home / "completions/compra.bash"]) == b"--closed-loop\n"
+    notices = (home / "THIRD-PARTY.txt").read_text(errors="replace")
+    assert all(f"\n==== {name} v" in notices for name in ["axum", "leptos", "nalgebra"])
+    assert "Permission is hereby granted" in notices.split("==== axum v")[1].split("\n==== ")[0]
     check_the_demo(home / "bin", tmp_path / "desk")
 
 
