@@ -3,6 +3,16 @@
 
 use std::hint::select_unpredictable;
 
+/// 2³² / (n + 2), rounded up. For a number of 16 bits, to multiply by it is exactly to divide, and quicker.
+static SHARES: [u32; 256] = {
+    let (mut shares, mut seen) = ([0; 256], 0);
+    while seen < 256 {
+        shares[seen] = u32::MAX / (seen as u32 + 2) + 1;
+        seen += 1;
+    }
+    shares
+};
+
 /// What has been learnt about the bits of one context.
 #[derive(Clone, Copy)]
 pub(super) struct Odds {
@@ -21,10 +31,12 @@ impl Odds {
     /// At first this is a running mean, so that a small cloud pays little for learning.
     #[inline]
     fn learn(&mut self, bit: bool) {
-        let target = select_unpredictable(bit, 65536 - 256, 256);
-        let chance = i32::from(self.of_one);
-        self.of_one = (chance + (target - chance).wrapping_div(i32::from(self.seen) + 2)) as u16;
-        self.seen = (self.seen + 1).min(120);
+        let share = SHARES[usize::from(self.seen)];
+        let step = |gap: u16| ((u64::from(gap) * u64::from(share)) >> 32) as u16;
+        let up = self.of_one.wrapping_add(step(65280u16.wrapping_sub(self.of_one)));
+        let down = self.of_one.wrapping_sub(step(self.of_one.wrapping_sub(256)));
+        self.of_one = select_unpredictable(bit, up, down);
+        self.seen = self.seen.wrapping_add(1).min(120);
     }
 }
 
@@ -39,7 +51,8 @@ impl Interval {
     /// The last value that stands for a one.
     #[inline]
     fn split(&self, odds: Odds) -> u32 {
-        self.low + ((u64::from(self.high - self.low) * u64::from(odds.of_one)) >> 16) as u32
+        let width = self.high.wrapping_sub(self.low);
+        self.low.wrapping_add(((u64::from(width) * u64::from(odds.of_one)) >> 16) as u32)
     }
 
     #[inline]
@@ -97,5 +110,24 @@ impl<'a> Decoder<'a> {
             self.value = self.value << 8 | u32::from(self.rest.next().copied().unwrap_or(0));
         });
         bit
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_chance_learns_by_the_truncating_division_of_the_format() {
+        for (seen, of_one) in (0..=120).flat_map(|seen| (256..=65280).map(move |p| (seen, p))) {
+            for (bit, target) in [(true, 65280), (false, 256)] {
+                let (mut odds, chance) = (Odds { of_one, seen }, i32::from(of_one));
+                odds.learn(bit);
+                assert_eq!(
+                    i32::from(odds.of_one),
+                    chance + (target - chance) / (i32::from(seen) + 2)
+                );
+            }
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Lossless packing for the two bulky things in a log: the map and the range images.
 
 mod arithmetic;
+mod octree;
 pub mod range_image;
 mod voxels;
 

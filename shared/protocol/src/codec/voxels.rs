@@ -1,14 +1,10 @@
-//! A set of voxels as an octree, level by level.
-//!
-//! Each child's bit is coded with odds that depend on its neighbours. Rock is a surface, so a cell
-//! next to occupied ones is likely occupied too.
-
-use std::iter::successors;
+//! A set of voxels, packed as the arithmetic code of its octree.
 
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::arithmetic::{Decoder, Encoder, Odds};
+use super::arithmetic::{Decoder, Encoder};
+use super::octree::walk;
 use crate::frame::Damage;
 
 /// Three axes of this many bits fit a Morton code of 64.
@@ -22,7 +18,6 @@ const SPACINGS: [u64; 6] = [
     0x10c3_0c30_c30c_30c3,
     0x1249_2492_4924_9249,
 ];
-const CONTEXTS: usize = 2 * 3 * 8 * 8;
 
 /// A packed set of voxels.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -99,132 +94,6 @@ impl Voxels {
         f64::from(corner) + f64::from(1u32 << self.levels.min(MAX_LEVELS))
     }
 }
-
-/// An occupied cell of the level that is being coded.
-#[derive(Clone, Copy, Default)]
-struct Cell {
-    code: u64,
-    /// Along each axis, the index of the cell before it and of the one after it. 0 stands for empty space.
-    neighbours: [[u32; 2]; 3],
-    /// Which of its children are occupied, once that has been coded.
-    children: u8,
-    /// The index of the first of them in the next level.
-    first_child: u32,
-}
-
-impl Cell {
-    fn occupied(self) -> impl Iterator<Item = u8> {
-        let lowest = |rest: u8| rest.trailing_zeros() as u8;
-        successors(Some(self.children), |rest| Some(rest & rest.wrapping_sub(1)))
-            .take_while(|rest| *rest != 0)
-            .map(lowest)
-    }
-
-    /// A child's index in the next level.
-    #[inline]
-    fn index_of(&self, child: u8) -> u32 {
-        let elders = (self.children & !(u8::MAX << child)).count_ones();
-        (self.first_child + elders) * u32::from(self.children >> child & 1)
-    }
-
-    /// Of a child's two neighbours along an axis, one is its sibling and the other a neighbour's child.
-    #[inline]
-    fn child(&self, child: u8, cells: &[Self]) -> Self {
-        let mut neighbours = [[0; 2]; 3];
-        for (axis, pair) in neighbours.iter_mut().enumerate() {
-            let (side, twin) = (usize::from(child >> axis & 1), child ^ 1 << axis);
-            pair[side] = cells[self.neighbours[axis][side] as usize].index_of(twin);
-            pair[1 - side] = self.index_of(twin);
-        }
-        Self { code: self.code << 3 | u64::from(child), neighbours, ..Self::default() }
-    }
-}
-
-/// Descends the tree, asking `is_occupied(level, child, odds)` of each child of each occupied
-/// cell. Returns the leaves, unless they are not `count`. Level 0 is that of the leaves.
-fn walk(
-    levels: u8,
-    count: usize,
-    mut is_occupied: impl FnMut(u8, u64, &mut Odds) -> bool,
-) -> Option<Vec<u64>> {
-    let mut odds = [Odds::default(); CONTEXTS];
-    let mut cells = vec![Cell::default(); 1 + count.min(1)];
-    let mut codes = vec![0; count.min(1)];
-    for level in (0..levels).rev() {
-        codes.clear();
-        for index in 1..cells.len() {
-            // Neighbours before this cell have shown their children. Of those after it, only
-            // their presence is known.
-            let Cell { code, neighbours, .. } = cells[index];
-            let before = neighbours.map(|[before, _]| cells[before as usize].children);
-            let after = neighbours.map(|[_, after]| after != 0);
-
-            let (outside, mut mask) = (context_from_outside(level, before, after), 0);
-            for child in 0..8u8 {
-                let context =
-                    outside[usize::from(child)] + FROM_SIBLINGS[1 << child | usize::from(mask)];
-                // A cell has at least one child.
-                let is_there = (child == 7 && mask == 0)
-                    || is_occupied(
-                        level,
-                        code << 3 | u64::from(child),
-                        &mut odds[usize::from(context)],
-                    );
-                mask |= u8::from(is_there) << child;
-            }
-            let cell = &mut cells[index];
-            (cell.children, cell.first_child) = (mask, 1 + codes.len() as u32);
-            codes.extend(cell.occupied().map(|child| code << 3 | u64::from(child)));
-            if codes.len() > count {
-                return None;
-            }
-        }
-        if level > 0 {
-            let mut next = Vec::with_capacity(1 + codes.len());
-            next.push(Cell::default());
-            for cell in &cells {
-                next.extend(cell.occupied().map(|child| cell.child(child, &cells)));
-            }
-            cells = next;
-        }
-    }
-    (codes.len() == count).then_some(codes)
-}
-
-/// A child's context is the sum of two parts. This one comes from outside its cell: whether it is a leaf
-/// and, in two bits for each axis, whether a child of the cell before lies beside it and whether it faces a cell.
-#[inline]
-fn context_from_outside(level: u8, before: [u8; 3], after: [bool; 3]) -> [u16; 8] {
-    let mut contexts = [u16::from(level == 0) * 3 * 64; 8];
-    for axis in 0..3 {
-        for (child, context) in contexts.iter_mut().enumerate() {
-            let bits = match child >> axis & 1 {
-                0 => (before[axis] >> (child | 1 << axis) & 1) << 1 | u8::from(before[axis] != 0),
-                _ => u8::from(after[axis]),
-            };
-            *context |= u16::from(bits) << (4 - 2 * axis);
-        }
-    }
-    contexts
-}
-
-/// The other part: how many siblings came before it, up to two, and on which axes one lies beside it.
-/// The index is the bits of those siblings, under the child's own.
-const FROM_SIBLINGS: [u16; 256] = {
-    let (mut parts, mut index) = ([0; 256], 1usize);
-    while index < 256 {
-        let (child, elders) = (index.ilog2(), index.count_ones() - 1);
-        let (mut part, mut axis) = (if elders < 2 { elders } else { 2 }, 0);
-        while axis < 3 {
-            let is_beside = child >> axis & 1 == 1 && index >> (child ^ 1 << axis) & 1 == 1;
-            part = part << 2 | (is_beside as u32) << 1;
-            axis += 1;
-        }
-        parts[index] = part as u16;
-        index += 1;
-    }
-    parts
-};
 
 fn interleave(offset: [u32; 3]) -> u64 {
     let spread = |value: u32| {
