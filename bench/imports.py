@@ -7,7 +7,7 @@ from pathlib import Path
 from rig import FOLDER, row, run
 
 MIN_BYTES = 2e9
-FLIGHT = "sim network --set navigator=junction --set mission.explore_s=560 --set mission.speed_mps=0.6 --no-gate"
+FLIGHT = "sim network --seed 1 --set navigator=junction --set mission.explore_s=600 --set mission.speed_mps=0.45"
 
 
 def measure(name: str, recording: Path) -> None:
