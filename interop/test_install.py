@@ -60,7 +60,9 @@ def test_the_release_archive(tmp_path):
 
 @pytest.mark.skipif("COMPRA_THOROUGH" not in os.environ, reason="it builds everything again; use --thorough")
 def test_cargo_install_from_git(tmp_path):
-    install = ["cargo", "install", "--locked", "--git", ROOT.as_uri(), "--root", tmp_path]
+    # Where scripts/setup has chosen Debian's toolchain, its compiler serves, but its cargo cannot clone.
+    cargo = subprocess.check_output(["env", "-u", "RUSTUP_TOOLCHAIN", "rustup", "which", "cargo"], text=True).strip()
+    install = [cargo, "install", "--locked", "--git", ROOT.as_uri(), "--root", tmp_path]
     # The vehicle's program needs no Trunk. One that fails stands in front of the real one.
     (tmp_path / "trunk").symlink_to("/bin/false")
     no_trunk = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
