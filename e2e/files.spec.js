@@ -4,12 +4,14 @@ import { button, drop, expect, expectMap, loaded, open, readout, shoot, test } f
 const needsFieldData = () => test.skip(!process.env.COMPRA_FIELD_DATA, "COMPRA_FIELD_DATA is not set");
 const points = async (page) => Number(await page.locator("canvas.scene").getAttribute("data-points"));
 
-/** A drop of a real file or folder, which a page cannot make up. */
+/** A drop of a real file or folder, which a page cannot make up. The hand lets go just as it reaches another element. */
 async function dropPath(page, path) {
   await expect(page.locator("#loading")).toHaveCount(0);
   const session = await page.context().newCDPSession(page);
   const data = { items: [], files: [fs.realpathSync(path)], dragOperationsMask: 1 };
-  for (const type of ["dragEnter", "dragOver", "drop"]) await session.send("Input.dispatchDragEvent", { type, x: 300, y: 300, data });
+  for (const [type, x, y] of [["dragEnter", 5, 700], ["dragOver", 5, 700], ["drop", 300, 50]]) {
+    await session.send("Input.dispatchDragEvent", { type, x, y, data });
+  }
 }
 
 async function save(page, title) {

@@ -21,12 +21,15 @@ const PROBE_BYTES: f64 = (2 * frame::MAX_BYTES + 1) as f64;
 const MAX_FILES: usize = 1000;
 
 pub fn accept_drops(shell: Shell, importer: Importer) {
-    listen(&window(), "dragover", move |event: DragEvent| {
-        if event.data_transfer().is_some_and(|data| data.types().includes(&"Files".into(), 0)) {
-            event.prevent_default();
-            shell.is_dragging.set(true);
-        }
-    });
+    // The browser refuses a drop unless the last of these was cancelled, and either can be the last.
+    for kind in ["dragenter", "dragover"] {
+        listen(&window(), kind, move |event: DragEvent| {
+            if event.data_transfer().is_some_and(|data| data.types().includes(&"Files".into(), 0)) {
+                event.prevent_default();
+                shell.is_dragging.set(true);
+            }
+        });
+    }
     listen(&window(), "dragleave", move |event: DragEvent| {
         shell.is_dragging.set(event.related_target().is_some())
     });
