@@ -12,6 +12,7 @@ pub fn cells(score: Option<&Score>) -> ([String; 6], bool) {
         Some(Ending::Home) => "home",
         Some(Ending::Contact) => "✗ contact",
         Some(Ending::Unknown) => "? unseen",
+        Some(Ending::NotStarted) => "no start",
         Some(_) => "not home",
     };
     let texts = [
