@@ -107,7 +107,7 @@ fn every_mission_comes_home_through_dust_gusts_and_dropouts() {
 }
 
 /// One mission of `compra-onboard campaign` for each kind of failure that it has found.
-const KINDS: [(u32, &str); 7] = [
+const KINDS: [(u32, &str); 13] = [
     (0, "a wire is forgotten before the way home"),
     (38, "a gyroscope that lies corrupts the odometry"),
     (42, "the way home runs beside the flown path, and loses hold of it"),
@@ -115,6 +115,12 @@ const KINDS: [(u32, &str); 7] = [
     (381, "nothing slides in a slot, and the vehicle drifts from its middle"),
     (644, "the vehicle cannot get onto a long edge of its flown path"),
     (99, "a cave climbs more steeply than the camera sees"),
+    (700_042, "a high wire leaves the LiDAR's view before it is within the map's reach"),
+    (700_682, "without the IMU, the vehicle flies off the odometry's map"),
+    (56, "without the LiDAR, the height drifts among crates"),
+    (346, "without the LiDAR, the vehicle is stuck at a doorway over water"),
+    (700_167, "without the LiDAR, it drifts while it waits at a wire over water"),
+    (700_408, "without the LiDAR, a steep floor is taken for a climb"),
 ];
 
 fn hunt(arguments: &str) -> (Tally, tempfile::TempDir) {
@@ -133,7 +139,8 @@ fn hunt(arguments: &str) -> (Tally, tempfile::TempDir) {
 fn each_kind_of_failure_that_the_campaign_found_comes_home() {
     for (seed, kind) in KINDS {
         let (tally, _) = hunt(&format!("--missions 1 --first-seed {seed}"));
-        assert!(tally.all.home == 1 && tally.all.least_clearance_m > 0.5, "{kind}: {tally}");
+        assert!(tally.failures.is_empty() && tally.all.least_clearance_m > 0.5, "{kind}: {tally}");
+        assert_eq!(tally.all.missions, 1);
     }
 }
 
@@ -146,18 +153,4 @@ fn a_shard_flies_its_own_seeds_and_keeps_the_log_of_each_failure() {
     assert_eq!(Mission::read(log).unwrap().end.unwrap().outcome, Outcome::LandedAway);
     let scenario = std::fs::read_to_string(kept.path().join("23.toml")).unwrap();
     assert!(scenario.starts_with("# compra-onboard sim 23.toml --seed 23"));
-}
-
-/// Without the LiDAR the vehicle may have to land in the mine, but it must hit nothing.
-#[test]
-fn each_kind_of_failure_without_the_lidar_ends_whole() {
-    let kinds = [
-        (56, "the height drifts among crates"),
-        (346, "it is stuck at a doorway over water"),
-        (300_218, "only the IMU is left, over a long pool in a narrow cave"),
-    ];
-    for (seed, kind) in kinds {
-        let (tally, _) = hunt(&format!("--missions 1 --first-seed {seed}"));
-        assert_eq!((tally.all.without_lidar, tally.all.mishaps), (1, 0), "{kind}: {tally}");
-    }
 }

@@ -10,7 +10,7 @@ const SENSORS: [(&str, &str, f64); 6] = [
     ("range_down", "the downward range finder has failed", 0.3),
     ("range_up", "the upward range finder has failed", 0.3),
     ("battery", "the battery gauge has failed", 0.3),
-    ("lidar", "the LiDAR has failed", 1.5),
+    ("lidar", "the LiDAR has failed", 0.5),
     ("imu", "the odometry is lost", 1.0),
 ];
 

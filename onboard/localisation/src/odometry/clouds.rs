@@ -25,6 +25,11 @@ pub(super) struct Clouds {
     pub matched: Vec<Vector3<f32>>,
 }
 
+/// A sparse and even sample of some points, for registration.
+pub(super) fn thinned(points: impl Iterator<Item = Vector3<f32>>) -> Vec<Vector3<f32>> {
+    sample(&centroids(points, MATCHED_VOXEL_M), MATCHED_POINTS)
+}
+
 impl Clouds {
     /// `all` has one deskewed point for each of the sweep's returns.
     pub fn of(sweep: &Sweep, all: Vec<Vector3<f32>>) -> Self {
@@ -32,7 +37,7 @@ impl Clouds {
         let solid: Vec<_> =
             judged.filter_map(|(point, is_solid)| is_solid.then_some(*point)).collect();
         let mapped = sample(&solid, MAPPED_POINTS);
-        let matched = sample(&centroids(solid.iter().copied(), MATCHED_VOXEL_M), MATCHED_POINTS);
+        let matched = thinned(solid.iter().copied());
         Self { all, solid, mapped, matched }
     }
 }

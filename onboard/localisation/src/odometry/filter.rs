@@ -6,7 +6,7 @@
 use nalgebra::{Isometry3, Matrix3, Matrix6, SMatrix, SVector, Vector3};
 
 use super::inertial::{ImuInterval, Motion};
-use crate::normal_equations::{NormalEquations, moved, shift_of};
+use crate::normal_equations::{NormalEquations, moved};
 
 /// The index in the error state of the attitude's three values, in radians.
 const ATTITUDE: usize = 0;
@@ -185,7 +185,6 @@ impl Filter {
             if step < CONVERGED || iteration == MAX_ITERATIONS {
                 let covariance = self.covariance - gain * information * with_pose.transpose();
                 self.covariance = (covariance + covariance.transpose()) / 2.0;
-                equations.degenerate.iter().for_each(|direction| self.anchor(shift_of(direction)));
                 return equations;
             }
         }
@@ -196,7 +195,7 @@ impl Filter {
     /// this estimate, so there the position is right by definition, and only the velocity is
     /// uncertain. Without this, the first new landmark would be taken for an old one, and would
     /// seem to confirm the velocity.
-    fn anchor(&mut self, direction: Vector3<f64>) {
+    pub fn anchor(&mut self, direction: Vector3<f64>) {
         let mut keep = Covariance::identity();
         keep.fixed_view_mut::<3, 3>(POSITION, POSITION)
             .copy_from(&(Matrix3::identity() - direction * direction.transpose()));
@@ -206,6 +205,10 @@ impl Filter {
     /// The standard deviation that the pose's uncertainty gives to a point 5 m away, roughly.
     fn pose_sigma_m(&self) -> f64 {
         (25.0 * self.variance(ATTITUDE) + self.variance(POSITION)).sqrt()
+    }
+
+    pub fn position_sigma_m(&self) -> f64 {
+        self.variance(POSITION).sqrt()
     }
 
     pub fn velocity_sigma_mps(&self) -> f64 {

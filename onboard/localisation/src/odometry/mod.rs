@@ -36,6 +36,10 @@ const UNCONSTRAINED_DRIFT: f32 = 10.0;
 /// With no IMU, this is the gain of the low-pass filter that estimates the rate of turn from the
 /// sweeps.
 const TURNING_GAIN: f64 = 0.5;
+/// A depth image is used only if at least this share of it lies on the map.
+const MIN_DEPTH_OVERLAP: f64 = 0.3;
+/// Without sweeps, the position counts as known while its standard deviation is below this.
+const MAX_FIX_SIGMA_M: f64 = 0.08;
 /// The gyroscope is averaged over this long for the estimate.
 const RATES_S: f64 = 0.02;
 
@@ -129,25 +133,44 @@ impl Odometry {
         Some(self.in_body_frame(&clouds, &motion, quality))
     }
 
-    /// Corrects the filter by point-to-plane matches with the map. `start` is the time and the pose at
-    /// which the last sweep ended.
+    /// Takes what a depth camera saw at `time_s`, while there are no sweeps. The points are matched
+    /// with the map that the LiDAR has left, and are not added to it. Says whether the position is now
+    /// known to a few centimetres.
+    pub fn add_depth(&mut self, time_s: f64, points_in_body: &[Vector3<f32>]) -> bool {
+        let Some(filter) = self.filter.as_mut().filter(|filter| filter.motion.time_s < time_s)
+        else {
+            return false;
+        };
+        for interval in self.samples.intervals(filter.motion.time_s, time_s) {
+            filter.predict(&interval);
+        }
+        let points = clouds::thinned(points_in_body.iter().map(mover(&self.imu_from_body)));
+        let mut corrected = filter.clone();
+        let (_, overlap) = match_with_map(&mut corrected, &self.map, &points);
+        let fits = overlap >= MIN_DEPTH_OVERLAP;
+        if fits {
+            *filter = corrected;
+        }
+        let is_fixed = filter.position_sigma_m() < MAX_FIX_SIGMA_M;
+        self.present = filter.motion;
+        self.propagate_to_present();
+        is_fixed
+    }
+
+    /// Corrects the filter by a sweep. `start` is the time and the pose at which the last sweep ended.
     fn register(
         &mut self,
         clouds: &Clouds,
         start: (f64, Isometry3<f64>),
     ) -> Option<(Motion, Quality)> {
         let filter = self.filter.as_mut()?;
-        let mut inliers = 0;
-        let equations = filter.update(|pose, slack_m| {
-            let matches = self.map.matches(&clouds.matched, pose, slack_m as f32);
-            inliers = matches.iter().filter(|m| m.agreement > 0.5).count();
-            NormalEquations::of(&matches)
-        });
+        let (equations, overlap) = match_with_map(filter, &self.map, &clouds.matched);
+        equations.degenerate.iter().for_each(|direction| filter.anchor(shift_of(direction)));
         let quality = Quality {
             grip: equations.localisability,
             support: equations.support,
             weakest: shift_of(&equations.weakest),
-            overlap: inliers as f64 / clouds.matched.len().max(1) as f64,
+            overlap,
             dust: 1.0 - clouds.solid.len() as f64 / clouds.all.len() as f64,
             velocity_sigma_mps: filter.velocity_sigma_mps(),
         };
@@ -158,9 +181,9 @@ impl Odometry {
 
     /// Adds a registered sweep, which began at `start_s`, to the map.
     fn extend_map(&mut self, clouds: &Clouds, motion: &Motion, quality: &Quality, start_s: f64) {
-        // In a gap of the IMU the sweep is still skewed, and would blur a map of deskewed ones.
-        let is_deskewed =
-            self.samples.intervals(start_s, motion.time_s).all(|s| s.reading.is_some());
+        // Without any gyro the sweep is still skewed, and would blur a map of deskewed ones.
+        let mut intervals = self.samples.intervals(start_s, motion.time_s);
+        let is_deskewed = intervals.all(|interval| interval.reading.or(interval.spare).is_some());
         if is_deskewed || self.samples.all.is_empty() {
             let mapped = if self.map.is_young() { &clouds.solid } else { &clouds.mapped };
             let drift_scale = if quality.is_unconstrained() { UNCONSTRAINED_DRIFT } else { 1.0 };
@@ -277,6 +300,22 @@ impl Odometry {
     pub fn voxels(&self) -> usize {
         self.map.voxels()
     }
+}
+
+/// Corrects the filter by point-to-plane matches with the map. Returns their normal equations, and the
+/// share of the points that lie on the map.
+fn match_with_map(
+    filter: &mut Filter,
+    map: &RegistrationMap,
+    points: &[Vector3<f32>],
+) -> (NormalEquations, f64) {
+    let mut inliers = 0;
+    let equations = filter.update(|pose, slack_m| {
+        let matches = map.matches(points, pose, slack_m as f32);
+        inliers = matches.iter().filter(|m| m.agreement > 0.5).count();
+        NormalEquations::of(&matches)
+    });
+    (equations, inliers as f64 / points.len().max(1) as f64)
 }
 
 /// With no IMU, the body rates come from the turn since `start`, through a low-pass filter.

@@ -1,6 +1,7 @@
 //! Odometry, loop closure and the gate, in step with the control tick.
 
 mod calibration;
+mod depth;
 mod gyros;
 mod screen;
 mod watch;
@@ -11,7 +12,7 @@ use compra_localisation::loops::{LoopCloser, Submap, SubmapBuilder};
 use compra_localisation::odometry::{ExternalOdometry, Odometry, RegisteredScan};
 use compra_protocol::MissionTime;
 use compra_protocol::record::{Body, Correction, Gate, Health, Remark};
-use nalgebra::{Point3, Vector3};
+use nalgebra::{Point3, Vector2, Vector3};
 
 use self::calibration::Calibration;
 use self::gyros::GyroVote;
@@ -38,7 +39,7 @@ pub struct LocalisationOutput {
     pub drift_m: Option<[f32; 3]>,
     /// The standard deviation of the velocity, while the odometry is degenerate or lost.
     pub velocity_sigma_mps: Option<f32>,
-    /// An estimate from the LiDAR alone, while the IMU has timed out.
+    /// An estimate from matching with the LiDAR's map, while the IMU or the LiDAR has timed out.
     pub lidar_fix: Option<Estimate>,
 }
 
@@ -177,6 +178,9 @@ impl Localiser {
         if let Some(scan) = scan.as_ref().filter(|_| phase != Phase::Preflight) {
             self.fuse_flow(scan, time_s, readings);
         }
+        if scan.is_none() && phase != Phase::Preflight {
+            output.lidar_fix = self.locate_by_depth(time_s, readings);
+        }
         let estimate = self.odometry.estimate(time_s);
         let is_bridged =
             self.latest_start_s.is_some() && (scan.is_some() || self.watch.has_sweeps(time_s));
@@ -205,13 +209,25 @@ impl Localiser {
         output.velocity_sigma_mps = self.watch.unchecked_sigma_mps();
     }
 
+    /// While the LiDAR has timed out, the depth camera takes its place. It sees too little to do
+    /// without the IMU, or without optical flow along a featureless wall.
+    fn locate_by_depth(&mut self, time_s: f64, readings: &Readings) -> Option<Estimate> {
+        let is_needed = self.watch.has_lost_sweeps(time_s);
+        let has_imu = self.odometry.estimate(time_s).is_some();
+        let (camera, depths_mm) = readings.depth.as_ref().filter(|_| is_needed && has_imu)?;
+        let is_fixed = self.odometry.add_depth(time_s, &depth::points(camera, depths_mm));
+        if let Some(velocity) = flow_velocity(readings) {
+            self.odometry.velocity_update(velocity);
+        }
+        self.odometry.estimate(time_s).filter(|_| is_fixed)
+    }
+
     /// Corrects the velocity by optical flow, but only where the scan is degenerate or the IMU has
     /// timed out. Flow is too rough to improve on sound odometry.
     fn fuse_flow(&mut self, scan: &RegisteredScan, time_s: f64, readings: &Readings) {
         let is_needed = scan.quality.is_degenerate() || self.odometry.estimate(time_s).is_none();
         let is_recent = time_s - scan.time_s < 2.0 * TICK_S;
-        let reading = readings.flow.zip(readings.range_down.and_then(Range::metres));
-        if let Some(velocity) = reading.and_then(|(flow, range_m)| flow.velocity_mps(range_m))
+        if let Some(velocity) = flow_velocity(readings)
             && is_needed
             && is_recent
         {
@@ -259,6 +275,11 @@ impl Localiser {
     pub fn gate(&self) -> Option<&Gate> {
         self.gate.as_ref()
     }
+}
+
+/// The velocity forwards and to the left, if optical flow has measured it in this tick.
+fn flow_velocity(readings: &Readings) -> Option<Vector2<f64>> {
+    readings.flow?.velocity_mps(readings.range_down.and_then(Range::metres)?)
 }
 
 /// Fills in a tick's estimate and deskewed points from an external odometry.

@@ -40,13 +40,18 @@ impl HealthMonitor {
         self.last_sweep_s.is_some_and(|last_s| time_s - last_s <= MISSING_S)
     }
 
+    /// Whether there were sweeps, and they have stopped.
+    pub fn has_lost_sweeps(&self, time_s: f64) -> bool {
+        self.sweeps > 0 && !self.has_sweeps(time_s)
+    }
+
     /// Ends a tick. A timeout is reported at once, and anything else once it has lasted.
     pub fn update(&mut self, time_s: f64, has_started: bool, has_estimate: bool) -> Option<Remark> {
         let has_map = self.sweeps > FIRST_SWEEPS;
         let conditions = [
             (!has_started, Condition::Starting),
             (!has_estimate, Condition::NoImu),
-            (self.sweeps > 0 && !self.has_sweeps(time_s), Condition::NoSweeps),
+            (self.has_lost_sweeps(time_s), Condition::NoSweeps),
             (has_map && self.quality.is_lost(), Condition::Lost),
             (has_map && self.quality.is_degenerate(), Condition::Weak),
             (self.latency_s > LATE_S, Condition::LateSweeps),

@@ -36,8 +36,8 @@ pub struct Observation {
     pub drift_m: Option<[f32; 3]>,
     /// The standard deviation of the estimate's velocity, while the odometry is degenerate.
     pub velocity_sigma_mps: Option<f32>,
-    /// An estimate from the LiDAR alone, while the IMU has timed out. It is good enough to hold and
-    /// land by.
+    /// A position fix in the LiDAR's map. It comes from the LiDAR alone while the IMU has timed out,
+    /// and from the depth camera while the LiDAR has.
     pub lidar_fix: Option<Estimate>,
     /// The optical-flow sensor, which looks along the body's -z.
     pub flow: Option<Flow>,

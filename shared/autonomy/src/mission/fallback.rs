@@ -74,9 +74,9 @@ impl Fallback {
         self.tried_s += TICK_S;
         let speed_mps = if self.is_retracing { CREEP_MPS } else { cruise_mps(perception, params) };
         let is_stalled = self.progress.is_stalled(speed_mps, PATIENCE_S);
-        // Without these, the corridor search cannot see a low roof or hold the altitude.
-        let is_half_blind =
-            [Sensor::DepthCamera, Sensor::RangeDown].iter().any(|lost| perception.has_lost(*lost));
+        // Without these, the corridor search cannot see to the sides, see a low roof or hold the altitude.
+        let needed = [Sensor::Lidar, Sensor::DepthCamera, Sensor::RangeDown];
+        let is_half_blind = needed.iter().any(|sensor| perception.has_lost(*sensor));
         let is_wandering = self.fruitless_s > params.mission.stall_s;
         let has_failed = is_astray || is_half_blind || is_wandering || self.blocked_s > BLOCKED_S;
         if is_stalled

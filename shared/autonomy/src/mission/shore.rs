@@ -1,8 +1,8 @@
 //! The failsafe for a LiDAR that fails over water.
 //!
-//! Water gives no optical flow, so only the IMU is left, and its drift grows with the square of the
-//! time. The vehicle therefore neither holds nor feels its way. It retraces its flown path at once,
-//! while it still knows where that path is.
+//! Water gives no optical flow, and the depth camera may see too little rock to place the vehicle. The
+//! IMU's drift then grows with the square of the time. So the vehicle neither holds nor feels its way.
+//! It retraces its flown path at once, while it still knows where that path is.
 
 use crate::dynamics::TICK_S;
 use crate::guidance::{Carrot, retrace};
@@ -27,15 +27,17 @@ pub(super) struct ShoreRetreat {
 }
 
 impl ShoreRetreat {
-    /// Begins the retreat or ends it.
-    pub fn update(&mut self, perception: &Perception, params: &Params) {
+    /// Begins the retreat or ends it, and says whether it has just begun.
+    pub fn update(&mut self, perception: &Perception, params: &Params) -> bool {
+        let was_under_way = self.is_under_way;
         let is_stale = perception.is_stale(Sensor::Lidar, params);
         self.stale_s = if is_stale { self.stale_s + TICK_S } else { 0.0 };
         self.flow_s = if perception.has_flow(params) { self.flow_s + TICK_S } else { 0.0 };
         let is_over_water = self.flow_s == 0.0 && perception.floor.may_be_water();
         let may_reckon = params.safety.on_odometry_loss != OdometryLoss::Land;
         let begins = is_over_water && may_reckon && self.stale_s <= PROMPT_S;
-        self.is_under_way = is_stale && self.flow_s < ASHORE_S && (self.is_under_way || begins);
+        self.is_under_way = is_stale && self.flow_s < ASHORE_S && (was_under_way || begins);
+        self.is_under_way && !was_under_way
     }
 
     pub fn is_under_way(&self) -> bool {

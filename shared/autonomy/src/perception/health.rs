@@ -49,10 +49,14 @@ impl Perception {
         !self.is_odometry_abandoned() && !self.is_stale(Sensor::Odometry, params)
     }
 
-    /// Whether the position is good to a few centimetres, by the odometry or by the LiDAR alone.
+    /// Whether the position is good to a few centimetres, by the odometry or by fixes.
     pub fn has_position(&self, params: &Params) -> bool {
-        self.has_odometry(params)
-            || (self.unfixed_s <= params.safety.stale_s && self.flow.is_alive())
+        self.has_odometry(params) || self.has_fixes(params)
+    }
+
+    /// Whether the LiDAR or the depth camera has lately placed the vehicle in the odometry's map.
+    pub(super) fn has_fixes(&self, params: &Params) -> bool {
+        self.unfixed_s <= params.safety.stale_s && self.flow.is_alive()
     }
 
     pub(super) fn is_position_uncertain(&self, params: &Params) -> bool {
@@ -63,9 +67,9 @@ impl Perception {
         self.flow.blind_s <= params.safety.stale_s
     }
 
-    /// For how long neither optical flow nor the LiDAR has measured the velocity.
+    /// For how long nothing has measured the velocity: no optical flow, no LiDAR and no fix.
     pub fn coasted_s(&self) -> f64 {
-        self.flow.blind_s.min(self.since_reading_s[Sensor::Lidar as usize])
+        self.flow.blind_s.min(self.since_reading_s[Sensor::Lidar as usize]).min(self.unfixed_s)
     }
 
     /// Whether there is optical flow, or something that carries it over water.

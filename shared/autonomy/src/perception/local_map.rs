@@ -72,7 +72,7 @@ pub(crate) struct LocalMap {
     slots: Vec<u32>,
     /// Which share of the points the latest scan was checked against.
     turn: u32,
-    /// Thin things that are out of reach now. The sensors may not catch them again on the way home.
+    /// Thin things that are out of reach now. The sensors may not catch them again.
     wires: Vec<Vector3<f64>>,
 }
 
@@ -91,7 +91,9 @@ impl LocalMap {
     /// Notes a return at `offset` from the vehicle at `position`.
     #[inline]
     pub fn add(&mut self, position: Vector3<f64>, offset: Vector3<f64>, echo: &Echo) {
-        let Some(point) = self.touch(position, offset) else { return };
+        let Some(point) = self.touch(position, offset) else {
+            return self.note_far_wire(position + offset, echo);
+        };
         let own = match (point.evidence > 0.0, point.age) {
             (false, _) => echo.evidence.first,
             // A second return from the same scan is no new evidence.
@@ -111,6 +113,16 @@ impl LocalMap {
         point.is_solid |= point.evidence >= SOLID;
         point.is_imaged = true;
         point.age = 0;
+    }
+
+    /// Remembers a wire that is not yet within reach. One that is high or low leaves the LiDAR's view
+    /// soon after it comes within reach, and no laser may catch it in that short time.
+    fn note_far_wire(&mut self, point: Vector3<f64>, echo: &Echo) {
+        let is_wire = echo.is_thin && echo.evidence.first + echo.evidence.neighbours >= SOLID;
+        let is_known = |wire: &Vector3<f64>| (wire - point).norm_squared() < CELL_M * CELL_M;
+        if is_wire && self.wires.len() < MAX_WIRES && !self.wires.iter().rev().any(is_known) {
+            self.wires.push(point);
+        }
     }
 
     /// Notes what a range finder hit.

@@ -129,7 +129,7 @@ pub(crate) struct Perception {
     /// The velocity that the controller did not ask for, and has yet to undo.
     straying_mps: Vector3<f64>,
     inertial: Option<Inertial>,
-    /// The time since a fix from the LiDAR alone last placed the vehicle.
+    /// The time since a fix last placed the vehicle.
     unfixed_s: f64,
     /// For each sensor, the time since its last valid reading.
     since_reading_s: [f64; Sensor::ALL.len()],

@@ -13,10 +13,10 @@ use crate::sensors::Flow;
 const DISTURBANCE_S: f64 = 0.8;
 /// The largest disturbance that is estimated.
 const MAX_DISTURBANCE_MPS2: f64 = 3.0;
-/// The gains of an alpha-beta-gamma filter for LiDAR fixes at 10 Hz. In order, they are what an
+/// The gains of an alpha-beta-gamma filter for position fixes at 10 Hz. In order, they are what an
 /// innovation of one metre adds to the position, the velocity and the disturbance.
 const FIX_GAINS: [f64; 3] = [0.5, 1.3, 1.2];
-/// A LiDAR fix that is further than this from the dead-reckoned position is rejected.
+/// A fix that is further than this from the dead-reckoned position is rejected.
 const MAX_FIX_MISS_M: f64 = 0.6;
 /// The odometry is only inertial once there has been no scan for this long.
 const UNSCANNED_S: f64 = 0.6;
@@ -39,7 +39,7 @@ const FLOOR_STEP_M: f64 = 0.1;
 
 impl Perception {
     /// Corrects the dead reckoning by the best measurement available: odometry, optical flow, or a
-    /// LiDAR fix. `before` is the velocity from which this tick's was predicted.
+    /// fix. `before` is the velocity from which this tick's was predicted.
     pub(super) fn locate(
         &mut self,
         observation: &Observation,
@@ -201,7 +201,7 @@ impl Perception {
         }
     }
 
-    /// Corrects dead reckoning by a fix from the LiDAR alone. `miss` is the innovation in position.
+    /// Corrects dead reckoning by a fix. `miss` is the innovation in position.
     fn correct_by_fix(&mut self, fix: &Estimate, miss: Vector3<f64>) {
         let miss = miss.cap_magnitude(0.3);
         let [to_position, to_velocity, to_disturbance] = FIX_GAINS;
@@ -213,7 +213,10 @@ impl Perception {
     }
 
     /// Without odometry or a fix, the range finder corrects the dead-reckoned height.
-    pub(super) fn reckon_height(&mut self, height_m: f64) {
+    pub(super) fn reckon_height(&mut self, height_m: f64, params: &Params) {
+        if self.inertial.is_some() && self.has_fixes(params) {
+            return;
+        }
         let beam = self.rotation() * -Vector3::z();
         if let Some(inertial) = &mut self.inertial {
             // The camera mapped this floor a few seconds ago, so the miss is the drift since then.

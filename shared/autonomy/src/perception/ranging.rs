@@ -38,7 +38,7 @@ impl Perception {
         let height_m = measured.flatten().map(|offset| -offset.z);
         self.ranged_height_m = height_m;
         if let Some(height_m) = height_m {
-            self.reckon_height(height_m);
+            self.reckon_height(height_m, params);
         }
         // One that reports slowly has not failed, and the floor stands until its next reading.
         if range.is_none() && !self.is_stale(Sensor::RangeDown, params) {
