@@ -16,7 +16,7 @@ def measure(name: str, recording: Path) -> None:
     imported = run("compra", "import", recording, "--log", f"{recording}.compra", "--json")
     speed = imported.answer["duration_s"] / imported.wall_s
     measured = f"{imported.peak_mb:.0f} MB for {size / 1e9:.2f} GB, at {speed:.0f} times real time"
-    row(f"import, {name}", measured, "under 500 MB", imported.peak_mb < 500)
+    row(f"import, {name}", measured, "under 500 MB, over 10 times", imported.peak_mb < 500 and speed > 10)
 
 
 def main() -> None:

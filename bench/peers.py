@@ -1,4 +1,4 @@
-"""LIO-SAM, rko-lio and KISS-ICP behind one interface, each on one thread, with the settings to try."""
+"""LIO-SAM, DLIO, rko-lio and KISS-ICP behind one interface, each on one thread, with the settings to try."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from evalio import types
 from evalio._cpp import helpers
-from evalio.pipelines import LioSAM
+from evalio.pipelines import DLIO, LioSAM
 from kiss_icp.config import KISSConfig
 from kiss_icp.kiss_icp import KissICP
 from recording import Array, Imu, Recording, Sweep
@@ -20,7 +20,7 @@ from scipy.spatial.transform import Rotation
 Settings = dict[str, Any]
 # Some peers take a stamp of zero for none.
 EPOCH_S = 1000.0
-LASERS, FIRINGS, TURN_S = 16, 840, 0.1
+TURN_S = 0.1
 MIN_RANGE_M, MAX_RANGE_M = 0.3, 100.0
 
 
@@ -66,7 +66,16 @@ def rko_lio(recording: Recording, settings: Settings) -> Run:
 
 
 def lio_sam(recording: Recording, settings: Settings) -> Run:
-    peer, run = LioSAM(), Run()
+    return in_evalio(LioSAM(), recording, {"numberOfCores": 1, "mappingProcessInterval": 0.0} | settings)
+
+
+def dlio(recording: Recording, settings: Settings) -> Run:
+    # Its default is to stand for 3 s, and to crop all within 1 m, which in a tunnel is the floor.
+    return in_evalio(DLIO(), recording, {"imu_noise": 1, "imu_calib_time": 0.4, "crop_size": MIN_RANGE_M} | settings)
+
+
+def in_evalio(peer: Any, recording: Recording, settings: Settings) -> Run:
+    run = Run()
     # The simulated IMU's own noise densities and bias walks, times a factor that is tuned.
     settings = dict(settings)
     gyro, accel, gyro_bias, accel_bias = np.array([2.8e-4, 5.7e-3, 2e-5, 5e-4]) * settings.pop("imu_noise")
@@ -75,10 +84,12 @@ def lio_sam(recording: Recording, settings: Settings) -> Run:
         types.ImuParams(gyro=gyro, accel=accel, gyro_bias=gyro_bias, accel_bias=accel_bias, gravity=gravity, rate=200)
     )
     peer.set_lidar_params(
-        types.LidarParams(num_rows=LASERS, num_columns=FIRINGS, min_range=MIN_RANGE_M, max_range=MAX_RANGE_M)
+        types.LidarParams(
+            num_rows=recording.lasers, num_columns=recording.firings, min_range=MIN_RANGE_M, max_range=MAX_RANGE_M
+        )
     )
     peer.set_imu_T_lidar(types.SE3.from_mat(recording.imu_from_lidar))
-    peer.set_params(LioSAM.default_params() | {"numberOfCores": 1, "mappingProcessInterval": 0.0} | settings)
+    peer.set_params(peer.default_params() | settings)
     peer.initialize()
     for item in recording:
         if isinstance(item, Imu):
@@ -86,7 +97,7 @@ def lio_sam(recording: Recording, settings: Settings) -> Run:
             with run.timed():
                 peer.add_imu(sample)
         else:
-            scan = organised(item)
+            scan = organised(item, recording.lasers, recording.firings)
             with run.timed():
                 peer.add_lidar(scan)
     for at, pose in peer.saved_estimates():
@@ -101,22 +112,22 @@ def stamp(time_s: float) -> types.Stamp:
     return types.Stamp.from_sec(EPOCH_S + time_s)
 
 
-def organised(sweep: Sweep) -> types.LidarMeasurement:
+def organised(sweep: Sweep, lasers: int, firings: int) -> types.LidarMeasurement:
     """The sweep as evalio wants it: laser by laser, with zeros where nothing returned."""
-    grid = np.zeros((LASERS, FIRINGS), [("x", "<f4"), ("y", "<f4"), ("z", "<f4"), ("t", "<f4"), ("ring", "<u2")])
-    grid["ring"], grid["t"] = np.arange(LASERS)[:, None], np.arange(FIRINGS) * TURN_S / FIRINGS
-    firings = np.rint(sweep.after_s / TURN_S * FIRINGS).astype(int)
+    grid = np.zeros((lasers, firings), [("x", "<f4"), ("y", "<f4"), ("z", "<f4"), ("t", "<f4"), ("ring", "<u2")])
+    grid["ring"], grid["t"] = np.arange(lasers)[:, None], np.arange(firings) * TURN_S / firings
+    columns = np.minimum(np.rint(sweep.after_s / TURN_S * firings).astype(int), firings - 1)
     for axis, name in enumerate("xyz"):
-        grid[name][sweep.rings, firings] = sweep.points[:, axis]
+        grid[name][sweep.rings, columns] = sweep.points[:, axis]
     kinds = [helpers.DataType.FLOAT32] * 4 + [helpers.DataType.UINT16]
     names = ["x", "y", "z", "t", "ring"]
     fields = [helpers.Field(name=name, datatype=kinds[i], offset=4 * i) for i, name in enumerate(names)]
     shape = helpers.PointCloudMetadata(
         stamp=stamp(sweep.start_s),
-        width=FIRINGS,
-        height=LASERS,
+        width=firings,
+        height=lasers,
         point_step=grid.itemsize,
-        row_step=grid.itemsize * FIRINGS,
+        row_step=grid.itemsize * firings,
         is_bigendian=0,
         is_dense=0,
     )
@@ -138,7 +149,8 @@ def leaves(surface_m: float, keyframe_m: float, imu_noise: float) -> Settings:
 
 # Each peer's first settings are about its defaults. The others go towards what suits a tunnel.
 PEERS: dict[str, tuple[Callable[[Recording, Settings], Run], list[Settings]]] = {
-    "LIO-SAM": (lio_sam, [leaves(0.4, 1.0, 10), leaves(0.3, 0.5, 1), leaves(0.2, 1.0, 10)]),
+    "LIO-SAM": (lio_sam, [leaves(0.4, 1.0, 10), leaves(0.3, 0.5, 1), leaves(0.2, 1.0, 30)]),
+    "DLIO": (dlio, [{}, {"vf_res": 0.1}, {"imu_calibrate": False, "time_offset": False}]),
     "rko-lio": (rko_lio, [{"voxel_size": size, "double_downsample": size == 1.0} for size in [1.0, 0.5, 0.25]]),
     "KISS-ICP": (kiss_icp, [{"voxel_size": size, "max_range": 100 * size} for size in [1.0, 0.5, 0.25]]),
 }

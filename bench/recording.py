@@ -1,4 +1,4 @@
-"""A recording from `compra-onboard sim --sensors`, read by rosbags."""
+"""A recording with the layout of `compra-onboard sim --sensors`, read by rosbags."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from rosbags.highlevel import AnyReader
 from scipy.spatial.transform import Rotation
 
 Array: TypeAlias = NDArray[Any]
+# The columns of the grid into which a peer wants a sweep. The real drive's sweeps are thinned, and have no columns.
+SIMULATED_FIRINGS, OTHER_FIRINGS = 840, 512
 TYPES = {4: "<u2", 7: "<f4"}
 
 
@@ -38,6 +40,9 @@ class Recording:
         self.path = path
         frames = {frame.child_frame_id: frame.transform for frame in next(self.messages("/tf_static")).transforms}
         self.imu_from_lidar = np.linalg.inv(matrix(frames["imu"])) @ matrix(frames["lidar"])
+        first = sweep_of(next(self.messages("/points")))
+        self.lasers = int(first.rings.max()) + 1
+        self.firings = SIMULATED_FIRINGS if self.lasers == 16 else OTHER_FIRINGS
 
     def messages(self, *topics: str) -> Iterator[Any]:
         with AnyReader([self.path]) as reader:

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { button, drop, expect, expectMap, loaded, open, readout, shoot, test } from "./rig/index.js";
+import { button, drop, expect, expectMap, loaded, open, readout, run, seek, shoot, test } from "./rig/index.js";
 
 const needsFieldData = () => test.skip(!process.env.COMPRA_FIELD_DATA, "COMPRA_FIELD_DATA is not set");
 const points = async (page) => Number(await page.locator("canvas.scene").getAttribute("data-points"));
@@ -28,6 +28,7 @@ test("dropped bags become missions, which say what they lack", async ({ page, de
   await expect(page.locator(".position b")).toHaveText("-15.8, -19.7, 0.0 m");
   await expect(readout(page, "Battery")).toHaveText("–");
   await expect(page.locator(".notice.listed")).toContainText("No LiDAR");
+  await expect(page.locator(".notice", { hasText: "This import is rough" })).toContainText("there is no map");
   await button(page, "Top").click();
   await shoot(page, "import-odometry");
 
@@ -52,6 +53,26 @@ test("dropped bags become missions, which say what they lack", async ({ page, de
 
   await dropPath(page, desk.path("field/ros2/talker_sqlite3"));
   await expect(page.getByRole("alert")).toContainText("Cannot import talker_sqlite3: it has no LiDAR");
+});
+
+test("a real drive shows its map, and takes a what-if where the vehicle fits", async ({ page, desk }) => {
+  needsFieldData();
+  await page.goto((await desk.relay()).url);
+  await dropPath(page, desk.path("field/recordings/kitti0005.bag"));
+  await expect(page.locator("h1")).toContainText("kitti0005.bag", { timeout: 60_000 });
+  await loaded(page);
+  await button(page, "Dismiss the warnings").click();
+  await button(page, "Top").click();
+  await expect.poll(() => points(page)).toBeGreaterThan(10_000);
+  await button(page, "Tune").click();
+  await seek(page, 0);
+  await button(page, "From cursor").click();
+  await expect(page.getByText(/at 00:00.0 the vehicle does not fit.*It next fits at/).first()).toBeVisible();
+  await shoot(page, "import-no-room");
+  await seek(page, 12);
+  await button(page, "From cursor").click();
+  await expect(run(page, "Unchanged")).toHaveAttribute("data-fingerprint", /\d/);
+  await shoot(page, "import-drive");
 });
 
 test("with no relay, the map is saved, measured and overlaid with a survey, and a bag gets advice", async ({ page, desk, site, flight }) => {

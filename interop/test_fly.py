@@ -195,19 +195,24 @@ def test_a_livox_is_mapped_from_its_own_message(desk):
     assert desk.json("compra info flight.compra")["map_voxels"] > 200
 
 
-def test_an_ousters_real_packets_are_mapped_from_a_socket(desk, field):
+def test_an_ousters_real_packets_are_mapped_from_a_socket_and_levelled_by_its_own_imu(desk, field):
     capture = field / "captures/ouster/OS-0-32-U1_v2.2.0_1024x10.pcap"
     packets = [bytearray(packet) for packet in oracle.datagrams(capture) if len(packet) > 48]
-    port = free_port()
+    port, imu_port = free_port(), free_port()
 
     class Ouster:
         """It sends its one recorded turn over and over, each time with a new frame number and new times."""
 
         section = f'[lidar]\nudp = "127.0.0.1:{port}"\nmetadata = "{capture.with_suffix(".json")}"\n'
-        section += "mount = [0, 0, 0, 0, 0, 0]\n"
-        sent = 0
+        section += f'imu_udp = "127.0.0.1:{imu_port}"\nmount = [0, 0, 0, 0, 0, 0]\n'
+        sent = samples = 0
 
         def step(self, now_s):
+            # The autopilot stands level, and this IMU is rolled by 0.2 rad.
+            while self.samples < 100 * now_s:
+                sample = struct.pack("<3Q6f", *[self.samples * 10**7] * 3, 0, np.sin(0.2), np.cos(0.2), 0, 0, 0)
+                wire.sendto(sample, ("127.0.0.1", imu_port))
+                self.samples += 1
             while self.sent < 10 * len(packets) * now_s:
                 frame, index = divmod(self.sent, len(packets))
                 packets[index][2:4] = frame.to_bytes(2, "little")
@@ -220,3 +225,5 @@ def test_an_ousters_real_packets_are_mapped_from_a_socket(desk, field):
     with socket.socket(type=socket.SOCK_DGRAM) as wire:
         fly(desk, Px4(Airframe(hover=0.5), Udp()), [Ouster()], "--dry-run --duration 3")
     assert desk.json("compra info flight.compra")["map_voxels"] > 200
+    desk.run("compra export flight.compra --trajectory flight.tum")
+    assert 2 * np.arcsin(np.loadtxt(desk / "flight.tum")[-1, 4]) == pytest.approx(0.2, abs=0.02)

@@ -6,7 +6,7 @@ use std::io::BufWriter;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use compra_autonomy::{ColourFrame, Mounts, Pinhole, Readings};
+use compra_autonomy::{ColourFrame, Mounts, Pinhole, Readings, Setpoint};
 #[doc(hidden)]
 pub use compra_ros::messages;
 use compra_ros::{Writer, body_from_optical};
@@ -87,6 +87,18 @@ impl Bag {
             .battery
             .map(|share| ros::BatteryState::new(header(time_s, "base_link"), share));
         battery.iter().try_for_each(|battery| self.write("/battery", battery))
+    }
+
+    /// Adds the setpoint that the tick's readings have led to. Its thrust is for each kilogram.
+    pub fn add_setpoint(&mut self, setpoint: &Setpoint) -> Result<()> {
+        let command = ros::RollPitchYawrateThrust {
+            header: header(self.now_s, "base_link"),
+            roll: setpoint.roll_rad,
+            pitch: setpoint.pitch_rad,
+            yaw_rate: setpoint.yaw_rate_radps,
+            thrust: (Vector3::z() * setpoint.thrust_mps2).into(),
+        };
+        self.write("/command", &command)
     }
 
     /// Writes the index, without which a reader must scan the whole file.

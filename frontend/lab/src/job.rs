@@ -70,6 +70,7 @@ impl Flying {
         replica: &Replica,
     ) -> Result<Self, Box<dyn Error>> {
         let overrides = Overrides::from_entries(&plan.changes)?;
+        replica.check_room(branch.tick(), branch.pilot().params())?;
         let real = Score::of_log(recording.mission, replica, plan.from_tick..=plan.last_tick());
         let series = match &plan.task {
             Task::Sweep(axes) => {

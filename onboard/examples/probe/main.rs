@@ -29,8 +29,8 @@ enum Probe {
     Steps { log: PathBuf },
     /// Writes a mission of several laps of it, with a map of this many points or more.
     Stretch { log: PathBuf, laps: u32, points: usize, out: PathBuf },
-    /// Localises on a recording from `sim --sensors`, and writes the path without and with loop closure.
-    Odometry { recording: PathBuf, odometry: PathBuf, map: PathBuf },
+    /// Calibrates a recording that has the layout of `sim --sensors`, and writes the odometry's path.
+    Odometry { recording: PathBuf, path: PathBuf },
 }
 
 fn main() -> Result<()> {
@@ -40,7 +40,7 @@ fn main() -> Result<()> {
         Probe::Codec { log } => on_log(&log, codec::run),
         Probe::Steps { log } => on_log(&log, steps::run),
         Probe::Stretch { log, laps, points, out } => stretch::run(&log, laps, points, &out),
-        Probe::Odometry { recording, odometry, map } => odometry::run(&recording, &odometry, &map),
+        Probe::Odometry { recording, path } => odometry::run(&recording, &path),
     };
     println!("{}", answer?);
     Ok(())

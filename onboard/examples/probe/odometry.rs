@@ -1,109 +1,126 @@
-//! The localisation on a recording, and the processor seconds that all its threads spend on it.
+//! The calibration and the odometry on a recording, without loop closure, and the processor time of each.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use compra_autonomy::{ImuSample, Mounts, Phase, Readings, Return, Sweep};
+use compra_autonomy::{ImuSample, Mounts, Sweep};
 use compra_formats::tum;
-use compra_localisation::gate::Layout;
-use compra_onboard::Localiser;
-use compra_onboard::bag::messages as ros;
-use compra_protocol::MissionTime;
-use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
+use compra_localisation::calibration::{Calibration, Excerpt, Given, calibrate};
+use compra_localisation::odometry::Odometry;
+use compra_ros::messages as ros;
+use nalgebra::Isometry3;
+use serde_json::json;
 
-pub fn run(recording: &Path, odometry: &Path, map: &Path) -> Result<serde_json::Value> {
-    let (mounts, ticks) = read(&std::fs::read(recording)?)?;
+/// The IMU's samples are given this far ahead of a sweep's end, which the estimated offset may move.
+const LEAD_S: f64 = 0.1;
 
-    let began_s = processor_s()?;
-    let mut localiser = Localiser::new(mounts, Layout::default());
-    let mut poses = Vec::new();
-    for (tick, mut readings) in (0..).zip(ticks) {
-        localiser.catch_up(tick);
-        localiser.step(tick, Phase::Exploring, &mut readings);
-        poses.extend(
-            readings
-                .estimate
-                .map(|estimate| (MissionTime::of_tick(tick), estimate.odom_from_body())),
-        );
-    }
-    localiser.finish();
-    let took_s = processor_s()? - began_s;
-
-    for (path, correction) in [(odometry, &Default::default()), (map, localiser.correction())] {
-        let mut out = BufWriter::new(File::create(path)?);
-        for (time, pose) in &poses {
-            let pose = correction.map_from_odom(*time) * pose;
-            tum::write_pose(
-                &mut out,
-                time.seconds(),
-                pose.translation.into(),
-                pose.rotation.coords.into(),
-            )?;
-        }
-        out.flush()?;
-    }
-    Ok(took_s.into())
+#[derive(Default)]
+struct Sensors {
+    imu_from_lidar: Isometry3<f64>,
+    samples: Vec<ImuSample>,
+    sweeps: Vec<Sweep>,
 }
 
-fn read(recording: &[u8]) -> Result<(Mounts, Vec<Readings>)> {
+pub fn run(recording: &Path, path: &Path) -> Result<serde_json::Value> {
+    let mut sensors = read(&std::fs::read(recording)?)?;
+    let began_s = processor_s()?;
+    let calibration = calibrated(&sensors);
+    let calibrated_s = processor_s()?;
+    let poses = localise(&mut sensors, &calibration)?;
+    let ended_s = processor_s()?;
+
+    let mut out = BufWriter::new(File::create(path)?);
+    for (time_s, pose) in poses {
+        tum::write_pose(&mut out, time_s, pose.translation.into(), pose.rotation.coords.into())?;
+    }
+    out.flush()?;
+    Ok(json!({ "calibration_s": calibrated_s - began_s, "odometry_s": ended_s - calibrated_s }))
+}
+
+fn calibrated(sensors: &Sensors) -> Calibration {
+    let mut excerpt = Excerpt::default();
+    let mut samples = sensors.samples.iter().peekable();
+    for sweep in &sensors.sweeps {
+        while let Some(sample) =
+            samples.next_if(|sample| sample.time_s < sweep.start_s + 2.0 * LEAD_S)
+        {
+            excerpt.add_imu(*sample);
+        }
+        excerpt.add_sweep(sweep);
+        if excerpt.is_full() {
+            break;
+        }
+    }
+    let mut given = Given::default();
+    given.imu_from_lidar = sensors.imu_from_lidar;
+    calibrate(&excerpt, &given)
+}
+
+/// The IMU's pose at the end of each sweep.
+fn localise(
+    sensors: &mut Sensors,
+    calibration: &Calibration,
+) -> Result<Vec<(f64, Isometry3<f64>)>> {
+    let imu = calibration.imu.context("the recording has no IMU")?;
     let mut mounts = Mounts::default();
-    let mut ticks = Vec::<Readings>::new();
-    let seconds =
-        |header: &ros::Header| f64::from(header.stamp.sec) + f64::from(header.stamp.nanosec) * 1e-9;
-    let vector = |ros::Vector3 { x, y, z }| Vector3::new(x, y, z);
+    mounts.body_from_lidar =
+        Isometry3::from_parts(sensors.imu_from_lidar.translation, imu.imu_from_lidar);
+    let mut odometry = Odometry::new(&mounts);
+    odometry.assume_moving_start();
+    odometry.expect_first_motion(calibration.first_motion);
+    odometry.calibrate_online(imu.sigmas);
+    let mut samples = sensors.samples.iter().peekable();
+    let mut poses = Vec::new();
+    for sweep in &mut sensors.sweeps {
+        sweep.start_s += imu.offset_s;
+        calibration.carrier.mask(sweep);
+        let due_s = sweep.start_s + sweep.length_s() + LEAD_S;
+        while let Some(sample) = samples.next_if(|sample| sample.time_s <= due_s) {
+            odometry.add_imu(imu.units.convert(*sample));
+        }
+        if !odometry.has_started() {
+            odometry.start_moving(sweep.start_s - 1e-3);
+        }
+        poses.extend(odometry.add_sweep(sweep).map(|scan| (scan.time_s, scan.odom_from_body)));
+    }
+    Ok(poses)
+}
+
+fn read(recording: &[u8]) -> Result<Sensors> {
+    let mut sensors = Sensors::default();
+    let seconds = |header: &ros::Header| header.stamp.ns() as f64 * 1e-9;
     for message in mcap::MessageStream::new(recording)? {
         let message = message?;
-        let tick = MissionTime(message.log_time / 1000).tick() as usize;
-        ticks.resize_with(ticks.len().max(tick + 1), Readings::default);
         match message.channel.topic.as_str() {
             "/tf_static" => {
-                for ros::TransformStamped { child_frame_id, transform, .. } in
-                    decode::<ros::TFMessage>(&message)?.transforms
-                {
-                    let ros::Quaternion { x, y, z, w } = transform.rotation;
-                    let pose = Isometry3::from_parts(
-                        vector(transform.translation).into(),
-                        UnitQuaternion::from_quaternion(Quaternion::new(w, x, y, z)),
-                    );
-                    match child_frame_id.as_str() {
-                        "imu" => mounts.body_from_imu = pose,
-                        "lidar" => mounts.body_from_lidar = pose,
-                        _ => {}
-                    }
-                }
+                let mut frames = compra_ros::Frames::default();
+                decode::<ros::TFMessage>(&message)?
+                    .transforms
+                    .iter()
+                    .for_each(|link| frames.set(link));
+                sensors.imu_from_lidar =
+                    frames.between("imu", "lidar").context("tf lacks the mounts")?;
             }
             "/imu" => {
-                let ros::Imu { header, linear_acceleration, angular_velocity, .. } =
-                    decode(&message)?;
-                ticks[tick].imu.push(ImuSample {
-                    time_s: seconds(&header),
-                    acceleration_mps2: vector(linear_acceleration),
-                    rates_radps: vector(angular_velocity),
+                let imu: ros::Imu = decode(&message)?;
+                sensors.samples.push(ImuSample {
+                    time_s: seconds(&imu.header),
+                    acceleration_mps2: (&imu.linear_acceleration).into(),
+                    rates_radps: (&imu.angular_velocity).into(),
                 });
             }
             "/points" => {
-                let ros::PointCloud2 { header, data, point_step, .. } = decode(&message)?;
-                let hit = |bytes: &[u8]| {
-                    let float = |at: usize| {
-                        f32::from_le_bytes(std::array::from_fn(|byte| bytes[at + byte]))
-                    };
-                    Return {
-                        point: [0, 4, 8].map(float).into(),
-                        ring: bytes[16],
-                        after_s: float(18),
-                    }
-                };
-                ticks[tick].sweep = Some(Sweep {
-                    start_s: seconds(&header),
-                    returns: data.chunks(point_step as usize).map(hit).collect(),
-                });
+                let cloud: ros::PointCloud2 = decode(&message)?;
+                let mut sweep = cloud.read()?.sweep;
+                sweep.start_s += seconds(&cloud.header);
+                sensors.sweeps.push(sweep);
             }
             _ => {}
         }
     }
-    Ok((mounts, ticks))
+    Ok(sensors)
 }
 
 fn decode<M: serde::de::DeserializeOwned>(message: &mcap::Message) -> Result<M> {

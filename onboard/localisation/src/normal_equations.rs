@@ -156,6 +156,12 @@ pub(crate) fn moved(pose: &Isometry3<f64>, change: &Vector6<f64>) -> Isometry3<f
     Isometry3::from_parts((pose.translation.vector + shift_of(change)).into(), rotation)
 }
 
+/// The change that takes one pose to another.
+pub(crate) fn change_between(from: &Isometry3<f64>, to: &Isometry3<f64>) -> Vector6<f64> {
+    let turn = (to.rotation * from.rotation.inverse()).scaled_axis();
+    join(turn, to.translation.vector - from.translation.vector)
+}
+
 /// `pose` as a function that moves many points quickly.
 pub(crate) fn mover(
     pose: &Isometry3<f64>,

@@ -9,6 +9,10 @@ use crate::planes::PlaneMap;
 /// The levels from coarse to fine. Each has the edge of its voxels in metres, the most points that
 /// are matched, and the most iterations.
 const LEVELS: [(f32, usize, usize); 2] = [(1.2, 500, 8), (0.5, 2000, 8)];
+/// The number of points in a rough alignment.
+const ROUGH_POINTS: usize = 200;
+/// The most iterations of a rough alignment.
+const ROUGH_ITERATIONS: usize = 6;
 /// A source is downsampled with voxels of this size.
 const SOURCE_VOXEL_M: f32 = 0.25;
 /// An iteration that moves the pose by less than this, in metres and radians, is the last of its
@@ -56,18 +60,8 @@ impl Target {
     /// Along a degenerate direction, the guess is left as it is.
     pub fn align(&self, source: &Source, guess: &Isometry3<f64>) -> Fit {
         let mut pose = *guess;
-        for ((map, points), (voxel_m, _, iterations)) in self.0.iter().zip(&source.0).zip(LEVELS) {
-            for iteration in 0..iterations {
-                let slack_m = 0.3 * voxel_m / (1 << iteration) as f32;
-                let NormalEquations { information, rhs, .. } =
-                    NormalEquations::of(&matches(map, points, &pose, slack_m));
-                let Some(factor) = (information + Matrix6::identity()).cholesky() else { break };
-                let change = factor.solve(&rhs);
-                pose = moved(&pose, &change);
-                if change.norm() < CONVERGED {
-                    break;
-                }
-            }
+        for ((map, points), (.., iterations)) in self.0.iter().zip(&source.0).zip(LEVELS) {
+            pose = converged(map, points, pose, iterations);
         }
         let [.., map] = &self.0;
         let [.., points] = &source.0;
@@ -76,6 +70,41 @@ impl Target {
             / points.len().max(1) as f64;
         Fit { target_from_source: pose, overlap, equations: NormalEquations::of(&matches), matches }
     }
+
+    /// The same with few points and at the coarse level alone, for trying many guesses. Returns the
+    /// pose, and a score that is higher for a better fit.
+    pub(crate) fn align_roughly(
+        &self,
+        source: &Source,
+        guess: &Isometry3<f64>,
+    ) -> (Isometry3<f64>, f64) {
+        let [map, ..] = &self.0;
+        let [points, ..] = &source.0;
+        let points = sample(points, ROUGH_POINTS);
+        let pose = converged(map, &points, *guess, ROUGH_ITERATIONS);
+        (pose, matches(map, &points, &pose, 0.0).iter().map(|m| m.agreement).sum())
+    }
+}
+
+/// The pose after at most so many steps of Gauss-Newton at one level.
+fn converged(
+    map: &PlaneMap,
+    points: &[Vector3<f32>],
+    mut pose: Isometry3<f64>,
+    iterations: usize,
+) -> Isometry3<f64> {
+    for iteration in 0..iterations {
+        let slack_m = 0.3 * map.voxel_m / (1 << iteration) as f32;
+        let NormalEquations { information, rhs, .. } =
+            NormalEquations::of(&matches(map, points, &pose, slack_m));
+        let Some(factor) = (information + Matrix6::identity()).cholesky() else { break };
+        let change = factor.solve(&rhs);
+        pose = moved(&pose, &change);
+        if change.norm() < CONVERGED {
+            break;
+        }
+    }
+    pose
 }
 
 fn matches(

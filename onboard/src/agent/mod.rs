@@ -171,9 +171,19 @@ impl Agent {
         self.localiser.expect_motion();
     }
 
+    /// Says that the recording ends at this time.
+    pub(crate) fn expect_end(&mut self, time_s: f64) {
+        self.localiser.expect_end(time_s);
+    }
+
     /// Logs a notice at the coming tick.
     pub(crate) fn note(&mut self, notice: Notice) {
-        self.record(MissionTime::of_tick(self.tick), [Body::Notice(notice)]);
+        self.log_now(Body::Notice(notice));
+    }
+
+    /// Logs a record at the coming tick.
+    pub(crate) fn log_now(&mut self, body: Body) {
+        self.record(MissionTime::of_tick(self.tick), [body]);
     }
 
     /// Counts invalid points that never reached the readings.

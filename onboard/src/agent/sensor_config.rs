@@ -12,8 +12,12 @@ const STAND_IN: Pinhole = Pinhole {
     centre_px: [31.5, 8.5],
     max_depth_m: 12.0,
 };
-/// A LiDAR that sees further than this above or below the horizon gets a grid of its own.
-const VLP16_DEG: f32 = 17.5;
+/// A LiDAR gets a grid of its own, unless its view ends within this of a VLP-16's, above and below.
+const VLP16_WITHIN_DEG: f32 = 2.5;
+/// A LiDAR whose view is less tall than this sees one plane, and needs no grid of its own.
+const PLANAR_DEG: f32 = 5.0;
+/// A grid of its own reaches at least this far above and below the horizon.
+const LEAST_ELEVATION_DEG: f32 = 5.0;
 /// The most rows of such a grid.
 const MAX_ROWS: f32 = 32.0;
 /// Such a grid reaches no further than this above or below the horizon.
@@ -61,11 +65,13 @@ fn depth_image(scan: &Scan) -> Option<DepthImage> {
 
 /// The grid for a LiDAR whose returns, in the body's axes, lie between these elevations.
 pub(crate) fn grid_between(lowest_deg: f32, highest_deg: f32) -> ScanGrid {
-    let low = lowest_deg.clamp(-MAX_ELEVATION_DEG, -15.0);
-    let high = highest_deg.clamp(15.0, MAX_ELEVATION_DEG);
-    if !(low < -VLP16_DEG || high > VLP16_DEG) {
+    let is_a_vlp16 =
+        [-lowest_deg, highest_deg].iter().all(|deg| (deg - 15.0).abs() < VLP16_WITHIN_DEG);
+    if is_a_vlp16 || highest_deg - lowest_deg < PLANAR_DEG {
         return ScanGrid::VLP16;
     }
+    let low = lowest_deg.clamp(-MAX_ELEVATION_DEG, -LEAST_ELEVATION_DEG);
+    let high = highest_deg.clamp(LEAST_ELEVATION_DEG, MAX_ELEVATION_DEG);
     let step = ((high - low) / (MAX_ROWS - 1.0)).max(2.0);
     ScanGrid {
         rows: ((high - low) / step).round() as u16 + 1,
@@ -103,8 +109,10 @@ mod tests {
     }
 
     #[test]
-    fn a_taller_lidar_gets_more_rows() {
-        assert_eq!(grid_between(-15.2, 3.0), ScanGrid::VLP16);
+    fn a_lidar_with_another_view_gets_other_rows() {
+        assert_eq!(grid_between(-15.2, 14.0), ScanGrid::VLP16);
+        let lopsided = grid_between(-7.0, 15.0);
+        assert_eq!((lopsided.rows, lopsided.lowest_cdeg), (12, -700));
         let tall = grid_between(-45.0, 45.0);
         assert_eq!((tall.rows, tall.elevation_rad(31.0).to_degrees().round()), (32, 45.0));
     }

@@ -118,8 +118,9 @@ impl Agent {
     /// The vehicle's state, if a record of it is due.
     fn state(&self, decision: &Decision) -> Option<State> {
         let is_due = self.tick.is_multiple_of(STATE_TICKS) || !decision.events.is_empty();
-        // A recording's trajectory must not begin with poses that nobody measured.
-        let is_measured = self.has_estimate || !self.sensor_config.is_recording();
+        // A recording's trajectory must not hold poses that nobody measured.
+        let is_placed = self.has_estimate && !self.localiser.is_adrift();
+        let is_measured = is_placed || !self.sensor_config.is_recording();
         (is_due && is_measured)
             .then(|| State { health: self.localiser.own_health(), ..State::of(decision) })
     }

@@ -14,6 +14,8 @@ pub(super) struct Outlet {
     pub stopwatch: Stopwatch,
     /// Returns nearer than this are from the vehicle itself.
     pub blind_m: f32,
+    /// What is added to the times of sweeps.
+    pub lidar_offset_s: f64,
 }
 
 impl Outlet {
@@ -23,6 +25,7 @@ impl Outlet {
 
     pub fn send_sweep(&self, mut sweep: Sweep, dropped: usize) {
         sweep.returns.retain(|hit| hit.point.norm() >= self.blind_m);
+        sweep.start_s += self.lidar_offset_s;
         self.send(Measurement::Sweep(sweep, dropped));
     }
 

@@ -6,10 +6,12 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, ensure};
 use compra_autonomy::{Decision, Range, ScanGrid, Sensor};
 use compra_devices::autopilot::{Autopilot, Settings};
+use compra_localisation::odometry::AlignmentSigmas;
 use compra_protocol::MissionTime;
 use compra_protocol::record::{Notice, Source};
 
 use super::link::{AutopilotLink, Line};
+use super::ouster_imu;
 use super::sensors::{self, SensorThreads};
 use super::stopwatch::Stopwatch;
 use super::supervisor::{StartMode, Supervisor};
@@ -80,7 +82,7 @@ impl VehicleFlight {
         Ok(Self {
             link: line.start(stopwatch.clone()),
             autopilot: Autopilot::new(settings),
-            sensors: SensorThreads::start(drivers, vehicle.lidar.blind_m, &stopwatch),
+            sensors: SensorThreads::start(drivers, &vehicle.lidar, &stopwatch),
             intake: Intake::new(
                 vehicle.mounts(),
                 vehicle.depth.as_ref().map(|camera| camera.mount.body_from_sensor()),
@@ -107,6 +109,9 @@ impl VehicleFlight {
         let now_s = time.seconds();
         link.heard().for_each(|(header, message, at_s)| autopilot.hear(&header, &message, at_s));
         let mut batch = TickMeasurements::of(autopilot.readings(now_s));
+        if self.vehicle.lidar.imu_udp.is_some() {
+            batch.readings.imu.clear();
+        }
         let troubles = self.sensors.collect(&mut batch);
         agent.count_dropped(batch.dropped_points);
         let mut readings = self.intake.readings(batch);
@@ -189,8 +194,13 @@ fn fresh_log(vehicle: &Vehicle) -> Result<PathBuf> {
     create().with_context(|| format!("cannot create a log in {}", folder.display()))
 }
 
+/// How wrong the LiDAR's rotation and time offset in a vehicle file may be.
+const HAND_MEASURED: AlignmentSigmas = AlignmentSigmas { rotation_rad: 0.02, offset_s: 0.02 };
+
 fn start_agent(vehicle: &Vehicle, run: &RunOptions) -> Result<Agent> {
-    let localiser = Localiser::new(vehicle.mounts(), run.layout()?);
+    let mut mounts = vehicle.mounts();
+    mounts.body_from_imu = ouster_imu::mount(&vehicle.lidar)?.unwrap_or(mounts.body_from_imu);
+    let localiser = Localiser::new(mounts, run.layout()?).calibrating(HAND_MEASURED);
     let absent = [
         (vehicle.depth.is_none(), Sensor::DepthCamera),
         (vehicle.autopilot.no_range_up, Sensor::RangeUp),

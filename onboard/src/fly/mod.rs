@@ -4,6 +4,7 @@ mod driver;
 mod flight;
 mod link;
 mod options;
+mod ouster_imu;
 mod packets;
 mod ros;
 mod sensors;

@@ -1,7 +1,7 @@
 //! A Velodyne's or an Ouster's packets, from the network or from a capture.
 
 use std::fs::File;
-use std::net::UdpSocket;
+use std::net::{SocketAddr, UdpSocket};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -23,12 +23,12 @@ pub(super) fn open(lidar: &Lidar) -> Result<Option<Driver>> {
         Some(file) => Box::new(ouster::Decoder::new(read_metadata(file)?)),
         None => Box::new(velodyne::Decoder::default()),
     };
-    let turns = Turns { decoder, clock: ForeignClock::default() };
+    let mut turns = Turns { decoder, clock: ForeignClock::default() };
     if let Some(address) = lidar.udp {
-        let socket = UdpSocket::bind(address)
-            .with_context(|| format!("cannot listen for the LiDAR on {address}"))?;
-        socket.set_read_timeout(Some(Duration::from_millis(200)))?;
-        return Ok(Some(Box::new(move |outlet| listen(&socket, turns, &outlet))));
+        let socket = bind(address)?;
+        return Ok(Some(Box::new(move |outlet| {
+            listen(&socket, &outlet, |datagram| turns.add(datagram, &outlet))
+        })));
     }
     let Some(path) = &lidar.pcap else { return Ok(None) };
     let unreadable = || format!("cannot read {}", path.display());
@@ -37,11 +37,19 @@ pub(super) fn open(lidar: &Lidar) -> Result<Option<Driver>> {
     Ok(Some(Box::new(move |outlet| replay(capture, turns, &outlet))))
 }
 
-fn listen(socket: &UdpSocket, mut turns: Turns, outlet: &Outlet) {
+pub(super) fn bind(address: SocketAddr) -> Result<UdpSocket> {
+    let socket = UdpSocket::bind(address)
+        .with_context(|| format!("cannot listen for the LiDAR on {address}"))?;
+    socket.set_read_timeout(Some(Duration::from_millis(200)))?;
+    Ok(socket)
+}
+
+/// Hands each datagram on, until the flight ends.
+pub(super) fn listen(socket: &UdpSocket, outlet: &Outlet, mut take: impl FnMut(&[u8])) {
     let mut datagram = vec![0; MAX_DATAGRAM_BYTES];
     while outlet.stopwatch.is_running() {
         if let Ok(length) = socket.recv(&mut datagram) {
-            turns.add(&datagram[..length], outlet);
+            take(&datagram[..length]);
         }
     }
 }

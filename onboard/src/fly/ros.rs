@@ -13,8 +13,9 @@ use ros2_client::{Context, MessageTypeName, Name, Node, NodeName, NodeOptions, Q
 use serde::de::DeserializeOwned;
 
 use super::driver::{Driver, Outlet};
-use super::vehicle::{Camera, CloudType, Mount, Vehicle};
+use super::vehicle::{Camera, CloudType, Vehicle};
 use crate::intake::{DEPTH_S, Lens, Measurement, PICTURE_S, Raster};
+use crate::mount::Mount;
 
 /// Each driver sleeps this long between two looks at its topics.
 const POLL: Duration = Duration::from_millis(3);

@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use super::driver::{Driver, Outlet};
 use super::stopwatch::Stopwatch;
-use super::vehicle::Vehicle;
-use super::{packets, ros};
+use super::vehicle::{Lidar, Vehicle};
+use super::{ouster_imu, packets, ros};
 use crate::intake::{Measurement, TickMeasurements};
 
 /// The most measurements that wait for the tick. Any more are dropped.
@@ -18,7 +18,8 @@ const MAX_TROUBLES: usize = 20;
 
 /// Opens every device that the vehicle file names.
 pub(super) fn open(vehicle: &Vehicle) -> Result<Vec<Driver>> {
-    Ok(packets::open(&vehicle.lidar)?.into_iter().chain(ros::open(vehicle)?).collect())
+    let of_lidar = [packets::open(&vehicle.lidar)?, ouster_imu::open(&vehicle.lidar)?];
+    Ok(of_lidar.into_iter().flatten().chain(ros::open(vehicle)?).collect())
 }
 
 pub(super) struct SensorThreads {
@@ -27,10 +28,15 @@ pub(super) struct SensorThreads {
 }
 
 impl SensorThreads {
-    pub fn start(drivers: Vec<Driver>, blind_m: f32, stopwatch: &Stopwatch) -> Self {
+    pub fn start(drivers: Vec<Driver>, lidar: &Lidar, stopwatch: &Stopwatch) -> Self {
         let (sender, queue) = sync_channel(QUEUE);
         for driver in drivers {
-            let outlet = Outlet { queue: sender.clone(), stopwatch: stopwatch.clone(), blind_m };
+            let outlet = Outlet {
+                queue: sender.clone(),
+                stopwatch: stopwatch.clone(),
+                blind_m: lidar.blind_m,
+                lidar_offset_s: lidar.time_offset_s,
+            };
             std::thread::spawn(move || driver(outlet));
         }
         Self { queue, told: BTreeSet::new() }

@@ -7,37 +7,16 @@ use anyhow::{Context, Result, anyhow, ensure};
 use compra_autonomy::Mounts;
 use compra_formats::file::read_text;
 use compra_formats::settings;
-use nalgebra::{Isometry3, UnitQuaternion, Vector3};
 use serde::Deserialize;
 
 use super::link::Address;
 use crate::intake::DEPTH_REACH_M;
+use crate::mount::{MAX_ARM_M, Mount};
 
-/// No sensor sits further than this from the body's origin.
-const MAX_ARM_M: f64 = 3.0;
+/// The largest offset of the LiDAR's times. The odometry takes no sweep that is much older.
+const MAX_OFFSET_S: f64 = 0.5;
 /// The highest ROS 2 domain. The UDP ports of a higher one would not fit in 16 bits.
 const MAX_DOMAIN: u16 = 232;
-
-/// Where a sensor sits: x, y and z in metres, and roll, pitch and yaw in degrees.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
-pub(super) struct Mount([f64; 6]);
-
-impl Mount {
-    pub fn body_from_sensor(self) -> Isometry3<f64> {
-        let [x, y, z, roll, pitch, yaw] = self.0;
-        let rotation = UnitQuaternion::from_euler_angles(
-            roll.to_radians(),
-            pitch.to_radians(),
-            yaw.to_radians(),
-        );
-        Isometry3::from_parts([x, y, z].into(), rotation)
-    }
-
-    fn is_sane(self) -> bool {
-        Vector3::from_row_slice(&self.0[..3]).norm() <= MAX_ARM_M
-            && self.0[3..].iter().all(|deg| deg.abs() <= 360.0)
-    }
-}
 
 /// A vehicle's devices, and where they sit.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -87,7 +66,12 @@ pub(super) struct Lidar {
     pub message_type: CloudType,
     /// An Ouster's metadata, for `udp` or `pcap`. Without it the packets are a Velodyne's.
     pub metadata: Option<PathBuf>,
+    /// Where an Ouster sends its IMU's packets. The odometry then uses that IMU, and not the autopilot's.
+    pub imu_udp: Option<SocketAddr>,
     pub mount: Mount,
+    /// What is added to the times of its sweeps. The odometry refines it in flight.
+    #[serde(default)]
+    pub time_offset_s: f64,
     /// Nearer returns are of the vehicle itself.
     #[serde(default)]
     pub blind_m: f32,
@@ -189,6 +173,10 @@ impl Vehicle {
             },
             "in [lidar], `type` goes with `topic`, and `metadata` with `udp` or `pcap`"
         );
+        ensure!(
+            lidar.imu_udp.is_none() || (lidar.udp.is_some() && lidar.metadata.is_some()),
+            "in [lidar], `imu_udp` is an Ouster's, and needs `udp` and `metadata`"
+        );
         let cameras = || depth.iter().chain(colour);
         let mounts = cameras()
             .map(|camera| camera.mount)
@@ -217,6 +205,10 @@ impl Vehicle {
         ensure!(
             lidar.elevations_deg.is_none_or(|[low, high]| low < high),
             "`elevations_deg` is the lowest and then the highest"
+        );
+        ensure!(
+            lidar.time_offset_s.abs() <= MAX_OFFSET_S,
+            "`time_offset_s` must be between -{MAX_OFFSET_S} and {MAX_OFFSET_S}"
         );
         ensure!(ros.domain <= MAX_DOMAIN, "the ROS `domain` must be between 0 and {MAX_DOMAIN}");
         Ok(vehicle)

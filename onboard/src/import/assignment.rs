@@ -128,7 +128,14 @@ fn candidates(role: Role, probe: &Probe) -> Vec<(u8, AssignedTopic)> {
             _ => candidates.push(assigned(topic.clone(), "")),
         }
     }
-    candidates.sort_by_key(|(rank, assigned)| (*rank, assigned.name.len(), assigned.name.clone()));
+    // An autopilot publishes one IMU at two rates, and the odometry needs the higher.
+    let messages = |assigned: &AssignedTopic| assigned.sample.topic.messages;
+    let most = candidates.iter().map(|(_, assigned)| messages(assigned)).max().unwrap_or(0);
+    candidates.sort_by_key(|(rank, assigned)| {
+        let slowness =
+            if role == Role::Imu { (most + most / 10) / messages(assigned).max(1) } else { 0 };
+        (*rank, slowness, assigned.name.len(), assigned.name.clone())
+    });
     candidates
 }
 

@@ -11,8 +11,12 @@ use compra_devices::velodyne::PACKET_BYTES;
 use compra_ros::bag::{self, Store};
 use compra_ros::{Writer, messages as ros};
 
-/// The bag has one topic for each port. An Ouster's packets are known only by its metadata.
-pub(super) fn as_bag(capture: Capture, ouster: Option<&Metadata>) -> Result<Box<dyn Store>> {
+/// The bag has one topic for each port. An Ouster's packets are known only by its metadata. Also
+/// returns a sentence for each other LiDAR, whose packets are not read.
+pub(super) fn as_bag(
+    capture: Capture,
+    ouster: Option<&Metadata>,
+) -> Result<(Box<dyn Store>, Vec<String>)> {
     let mut file = tempfile::tempfile()?;
     let mut writer = Writer::new(BufWriter::new(&file))?;
     let mut has_packets = false;
@@ -35,9 +39,9 @@ pub(super) fn as_bag(capture: Capture, ouster: Option<&Metadata>) -> Result<Box<
     } else if !has_packets {
         bail!("{}", unread.collect::<Vec<_>>().join("; "));
     }
-    others.iter().for_each(|maker| tracing::warn!("{}", unread_packets(*maker)));
     file.rewind()?;
-    Ok(bag::open(BufReader::new(file))?)
+    let faults = unread.map(|text| format!("The capture has a second LiDAR: {text}")).collect();
+    Ok((bag::open(BufReader::new(file))?, faults))
 }
 
 /// What to say of a capture's packets from a LiDAR that cannot be decoded.

@@ -1,7 +1,7 @@
 //! From each role's messages to measurements.
 
 use anyhow::{Context, Result};
-use compra_autonomy::{GRAVITY, ImuSample, Range, Sweep};
+use compra_autonomy::{ImuSample, Range, Sweep};
 use compra_devices::lidar::PacketDecoder;
 use compra_devices::{ouster, velodyne};
 use compra_ros::cloud::Cloud;
@@ -9,7 +9,8 @@ use compra_ros::messages as ros;
 use nalgebra::{Isometry3, Point3, Vector3};
 
 use super::assignment::{AssignedTopic, Assignment};
-use super::clock::RecordingClock;
+use super::clock::{RecordingClock, SensorClock};
+use super::commands;
 use super::odometer::Odometer;
 use super::ouster::without_spare_byte;
 use super::probe::{Content, raster};
@@ -33,6 +34,8 @@ pub(super) struct Decoders {
     pub odometer: Option<Odometer>,
     /// The role whose stamps set the pace.
     leader: Role,
+    lidar_clock: SensorClock,
+    imu_clock: SensorClock,
     /// The LiDAR's decoder, which is used if its topic holds packets.
     packets: Box<dyn PacketDecoder>,
     cameras: Vec<CameraStream>,
@@ -57,6 +60,8 @@ impl Decoders {
         Self {
             odometer: assignment.get(&Role::Odometry).map(|assigned| Odometer::new(assigned, rig)),
             leader,
+            lidar_clock: SensorClock::default(),
+            imu_clock: SensorClock::default(),
             packets: match assignment.get(&Role::Lidar).map(|assigned| &assigned.sample.content) {
                 Some(Content::Ouster(metadata)) => {
                     Box::new(ouster::Decoder::new((**metadata).clone()))
@@ -84,41 +89,43 @@ impl Decoders {
         deliver: Deliver,
     ) -> Result<()> {
         let encoding = assigned.sample.topic.encoding;
-        let leader = self.leader;
-        let mut time_of = |stamp_ns: u64| {
-            if role == leader {
-                clock.lead(stamp_ns);
-            }
-            clock.time_s(stamp_ns)
-        };
         if let Some(odometer) = self.odometer.as_mut().filter(|_| role == Role::Odometry) {
             if let Some((stamp_ns, pose)) = odometer.read(bytes)? {
-                let (time_s, pose) =
-                    *self.latest.insert((time_of(stamp_ns), odometer.of_body(pose)));
+                let pose = odometer.of_body(pose);
+                let time_s = self.time_s(role, stamp_ns, clock);
+                self.latest = Some((time_s, pose));
                 deliver(time_s, Measurement::Pose(time_s, pose));
             }
             return Ok(());
         }
-        // An Ouster's messages have no header. Their stamps are inside the packets.
+        // Packets have stamps of their own.
         match &assigned.sample.content {
+            Content::Velodyne => {
+                for packet in encoding.decode::<ros::VelodyneScan>(bytes)?.packets {
+                    let time_s = self.time_s(role, packet.stamp.ns(), clock);
+                    self.packet(&packet.data.0, time_s, deliver)?;
+                }
+                return Ok(());
+            }
             Content::Ouster(metadata) => {
                 let buffer = encoding.decode::<ros::PacketMsg>(bytes)?.buf;
                 let packet = without_spare_byte(&buffer, metadata.packet_bytes());
                 let Some(stamp_ns) = metadata.stamp_ns(packet)? else { return Ok(()) };
-                return self.packet(packet, time_of(stamp_ns), deliver);
+                let time_s = self.time_s(role, stamp_ns, clock);
+                return self.packet(packet, time_s, deliver);
             }
             Content::OusterImu => {
                 let buffer = encoding.decode::<ros::PacketMsg>(bytes)?.buf;
                 let packet = without_spare_byte(&buffer, ouster::IMU_PACKET_BYTES);
                 let (stamp_ns, sample) =
                     ouster::imu_sample(packet).context("it is not an IMU's packet")?;
-                let time_s = time_of(stamp_ns);
+                let time_s = self.time_s(role, stamp_ns, clock);
                 deliver(time_s, Measurement::Imu(ImuSample { time_s, ..sample }));
                 return Ok(());
             }
             _ => {}
         }
-        let time_s = time_of(encoding.decode::<ros::Header>(bytes)?.stamp.ns());
+        let time_s = self.time_s(role, encoding.decode::<ros::Header>(bytes)?.stamp.ns(), clock);
         match assigned.sample.content {
             Content::Cloud => {
                 self.sweep(encoding.decode::<ros::PointCloud2>(bytes)?.read()?, time_s, deliver)
@@ -129,16 +136,9 @@ impl Decoders {
             Content::Livox => {
                 self.sweep(encoding.decode::<ros::CustomMsg>(bytes)?.read(), time_s, deliver)
             }
-            Content::Velodyne => {
-                for packet in encoding.decode::<ros::VelodyneScan>(bytes)?.packets {
-                    self.packet(&packet.data.0, clock.time_s(packet.stamp.ns()), deliver)?;
-                }
-            }
-            Content::Imu(first_length) => {
+            Content::Imu => {
                 let imu: ros::Imu = encoding.decode(bytes)?;
-                // Livox counts in g.
-                let unit = if (0.5..2.0).contains(&first_length) { GRAVITY } else { 1.0 };
-                let acceleration_mps2 = Vector3::from(&imu.linear_acceleration) * unit;
+                let acceleration_mps2 = Vector3::from(&imu.linear_acceleration);
                 deliver(
                     time_s,
                     Measurement::Imu(ImuSample {
@@ -159,6 +159,10 @@ impl Decoders {
                     if is_up { Measurement::RangeUp(range) } else { Measurement::RangeDown(range) },
                 );
             }
+            Content::Commands => deliver(
+                time_s,
+                Measurement::Command(commands::read(&assigned.sample.topic, bytes)?),
+            ),
             Content::Battery => {
                 ros::BatteryState::share_in(encoding, bytes)?
                     .into_iter()
@@ -177,6 +181,18 @@ impl Decoders {
             }
         }
         Ok(())
+    }
+
+    /// When a role's latest message was measured.
+    fn time_s(&mut self, role: Role, stamp_ns: u64, clock: &mut RecordingClock) -> f64 {
+        if role == self.leader {
+            clock.lead(stamp_ns);
+        }
+        match role {
+            Role::Lidar => self.lidar_clock.time_s(clock, stamp_ns),
+            Role::Imu => self.imu_clock.time_s(clock, stamp_ns),
+            _ => clock.time_s(stamp_ns),
+        }
     }
 
     fn packet(&mut self, datagram: &[u8], time_s: f64, deliver: Deliver) -> Result<()> {
@@ -209,6 +225,6 @@ impl Decoders {
     }
 }
 
-fn deliver_sweep(sweep: Sweep, dropped: usize, deliver: Deliver) {
+pub(super) fn deliver_sweep(sweep: Sweep, dropped: usize, deliver: Deliver) {
     deliver(sweep.start_s + sweep.length_s(), Measurement::Sweep(sweep, dropped));
 }

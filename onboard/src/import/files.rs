@@ -1,10 +1,10 @@
 //! From a path to a [`Bag`]: a file of any kind, or a folder of them.
 
 use std::fs::File;
-use std::io::{BufReader, BufWriter, Read, Seek, Write};
+use std::io::{BufReader, BufWriter, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use compra_devices::pcap::Capture;
 use compra_ros::bag::{self, Bag, BagError, Store, ZSTD_MAGIC, unpack_zstd};
 use tempfile::NamedTempFile;
@@ -35,7 +35,8 @@ pub(super) fn parts(path: &Path) -> Result<Vec<PathBuf>> {
         };
         let is_hidden =
             path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        // Playing a compressed bag leaves its expanded twin beside it.
+        // Playing a compressed bag leaves its expanded twin beside it, and so does a recorder that
+        // stops while it compresses one.
         let is_twin = path.with_added_extension("zstd").exists();
         EXTENSIONS.iter().any(is_known) && path.is_file() && !is_hidden && !is_twin
     };
@@ -52,34 +53,53 @@ pub(super) fn parts(path: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// Opens a ROS 1 bag, an MCAP or sqlite3 file, a rosbag2 folder, or a capture of a LiDAR's packets.
+/// A folder's parts that cannot be opened are left out, and named among the bag's faults.
 pub fn open(path: &Path) -> Result<Bag> {
     let mut bag = Bag::default();
-    for part in parts(path)? {
-        let added = store(&part).and_then(|store| Ok(bag.add(store)?));
-        if part == path {
-            added?
+    let parts = parts(path)?;
+    if parts == [path] {
+        add(&mut bag, path)?;
+        return Ok(bag);
+    }
+    let mut errors = Vec::new();
+    for part in &parts {
+        let Err(error) = add(&mut bag, part) else { continue };
+        let name = part.file_name().unwrap_or_default().display();
+        let twin = part.with_extension("");
+        let has_twin = part.extension().is_some_and(|its| its == "zstd") && twin.is_file();
+        if has_twin && add(&mut bag, &twin).is_ok() {
+            bag.note(format!("{name} is damaged, so its expanded twin is used"));
         } else {
-            added.with_context(|| format!("in {}", part.display()))?
+            bag.note(format!("{name} is left out: {error:#}"));
+            errors.push(error.context(format!("in {}", part.display())));
         }
     }
-    Ok(bag)
+    if errors.len() == parts.len() { Err(errors.swap_remove(0)) } else { Ok(bag) }
 }
 
-fn store(path: &Path) -> Result<Box<dyn Store>> {
+fn add(bag: &mut Bag, path: &Path) -> Result<()> {
+    let (store, faults) = store(path)?;
+    bag.add(store)?;
+    faults.into_iter().for_each(|fault| bag.note(fault));
+    Ok(())
+}
+
+/// A file's store, and what was found wrong on the way to it.
+fn store(path: &Path) -> Result<(Box<dyn Store>, Vec<String>)> {
     let mut file = File::open(path)?;
     let mut start = Vec::new();
     (&file).take(16).read_to_end(&mut start)?;
     ensure!(!start.is_empty(), "the file is empty");
     file.rewind()?;
     if start.starts_with(ZSTD_MAGIC) {
-        return expanded(file);
+        return Ok((expanded(file)?, Vec::new()));
     }
     if start.starts_with(sqlite::MAGIC) {
-        return Ok(Box::new(Sqlite::open(path)?));
+        return Ok((Box::new(Sqlite::open(path)?), Vec::new()));
     }
     match Capture::new(File::open(path)?) {
         Ok(packets) => capture::as_bag(packets, metadata_beside(path)?.as_ref()),
-        Err(_) => Ok(bag::open(BufReader::new(file))?),
+        Err(_) => Ok((bag::open(BufReader::new(file))?, Vec::new())),
     }
 }
 
@@ -87,8 +107,14 @@ fn store(path: &Path) -> Result<Box<dyn Store>> {
 fn expanded(packed: File) -> Result<Box<dyn Store>> {
     let mut copy = NamedTempFile::new()?;
     let mut out = BufWriter::new(&mut copy);
-    unpack_zstd(BufReader::new(packed), &mut out, MAX_EXPANDED_BYTES)
-        .context("cannot expand it")?;
+    unpack_zstd(BufReader::new(packed), &mut out, MAX_EXPANDED_BYTES).map_err(
+        |error| match error.kind() {
+            ErrorKind::StorageFull => {
+                anyhow!("there is no room to expand it in {}", std::env::temp_dir().display())
+            }
+            _ => anyhow!("its zstd data is damaged or cut short"),
+        },
+    )?;
     out.flush()?;
     drop(out);
     match bag::open(BufReader::new(copy.reopen()?)) {

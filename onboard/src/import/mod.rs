@@ -4,13 +4,18 @@
 //! and the Pilot only observes: the log has what it would have commanded at each instant.
 
 mod assignment;
+mod calibration;
 mod capture;
 mod clock;
+mod commands;
 mod convert;
 mod decoders;
 mod files;
+mod findings;
 mod odometer;
 pub(crate) mod ouster;
+mod overrides;
+mod pass;
 mod plan;
 mod probe;
 mod replay;
@@ -18,19 +23,26 @@ mod rig;
 mod roles;
 mod sqlite;
 mod summary;
+mod verdict;
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use compra_protocol::record::Quality;
+use tempfile::TempPath;
 
 pub use self::assignment::Ambiguity;
+use self::calibration::Calibrated;
 #[doc(hidden)]
 pub use self::capture::unread_packets;
-use self::convert::convert;
+use self::convert::Conversion;
 pub use self::files::open;
+pub use self::findings::{Findings, ImuFindings};
 #[doc(hidden)]
 pub use self::ouster::metadata_beside;
+pub use self::overrides::CalibrationOptions;
 use self::plan::ImportPlan;
 #[doc(hidden)]
 pub use self::roles::TopicOverride as Wish;
@@ -50,7 +62,7 @@ pub struct ImportOptions {
     #[arg(long, value_name = "OUT.compra")]
     pub log: PathBuf,
     /// Choose a topic, or `none`, for one of lidar, odometry, imu, depth, colour, grey, range_down,
-    /// range_up and battery. `odometry=none` uses ours.
+    /// range_up, battery and commands. `odometry=none` uses ours.
     #[arg(long, value_name = "ROLE=TOPIC")]
     pub topic: Vec<TopicOverride>,
     /// What the console calls the mission [default: the recording's name].
@@ -68,6 +80,9 @@ pub struct ImportOptions {
     /// Do not search for artifacts.
     #[arg(long, conflicts_with_all = ["model", "classes"])]
     pub no_detector: bool,
+    /// What need not be calibrated.
+    #[command(flatten)]
+    pub calibration: CalibrationOptions,
 }
 
 /// Imports a recording. `go_on` is told the share that is done, and may say no. The log appears
@@ -88,14 +103,33 @@ pub fn import(options: &ImportOptions, go_on: &mut dyn FnMut(f64) -> bool) -> Re
     let mut bag = open(recording).with_context(unreadable)?;
     let plan = ImportPlan::new(&mut bag, recording, &options.topic).with_context(unreadable)?;
 
-    let folder = std::path::absolute(log)?.with_file_name("");
-    let draft = tempfile::Builder::new().make_in(folder, |draft| std::fs::File::create_new(draft));
-    let draft = draft.with_context(unwritable)?.into_temp_path();
-    run.log = Some(draft.to_path_buf());
     run.no_detector = options.no_detector || !plan.has(Role::Colour);
     let name =
         recording.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let imported = convert(&mut bag, &plan, &name, &run, go_on)?;
+    let overrides = &options.calibration;
+    let mut calibrated = Calibrated::of(&mut bag, &plan, overrides, go_on)?;
+    let mut convert = |calibrated: &Calibrated| {
+        let draft = draft_beside(log).with_context(unwritable)?;
+        run.log = Some(draft.to_path_buf());
+        let conversion = Conversion { plan: &plan, calibrated, overrides, name: &name, run: &run };
+        anyhow::Ok((conversion.write(&mut bag, go_on)?, draft))
+    };
+    let mut result = convert(&calibrated)?;
+    // An IMU can go wrong after the excerpt on which it was calibrated.
+    if result.0.quality == Quality::Failed && calibrated.abandon_imu() {
+        let alone = convert(&calibrated)?;
+        if alone.0.quality < Quality::Failed {
+            result = alone;
+        }
+    }
+    let (imported, draft) = result;
     draft.persist(log).with_context(unwritable)?;
     Ok(imported)
+}
+
+/// A file that can take the place of `log` in one step, and is deleted otherwise.
+fn draft_beside(log: &Path) -> std::io::Result<TempPath> {
+    let folder = std::path::absolute(log)?.with_file_name("");
+    let draft = tempfile::Builder::new().make_in(folder, |draft| File::create_new(draft))?;
+    Ok(draft.into_temp_path())
 }

@@ -25,6 +25,8 @@ const NAMED_TOPICS: usize = 12;
 pub(super) struct ImportPlan {
     pub probe: Probe,
     pub assignment: Assignment,
+    /// The log time of the first message.
+    pub start_ns: u64,
     pub duration_s: f64,
 }
 
@@ -35,10 +37,13 @@ impl ImportPlan {
         let mut plan = Self {
             assignment: assignment(&probe, overrides)?,
             probe,
+            start_ns,
             duration_s: (end_ns - start_ns) as f64 * 1e-9,
         };
         // An Ouster's IMU alone is what is left when its ranges cannot be read.
-        if plan.assignment.values().all(|assigned| assigned.sample.content == Content::OusterImu) {
+        let is_no_use =
+            |content: &Content| matches!(content, Content::OusterImu | Content::Commands);
+        if plan.assignment.values().all(|assigned| is_no_use(&assigned.sample.content)) {
             let topics = bag
                 .topics()
                 .iter()
@@ -75,9 +80,13 @@ impl ImportPlan {
         self.duration_s < 86_400.0 && (messages as f64) < hertz * self.duration_s
     }
 
+    pub fn has_3d_lidar(&self) -> bool {
+        self.lidar().is_some_and(|content| *content != Content::Beams)
+    }
+
     /// Whether our odometry places the vehicle.
     pub fn is_self_locating(&self) -> bool {
-        !self.has(Role::Odometry) && self.lidar().is_some_and(|content| *content != Content::Beams)
+        !self.has(Role::Odometry) && self.has_3d_lidar()
     }
 
     /// Whether it has an IMU's help in that.
@@ -163,8 +172,11 @@ impl ImportPlan {
             (!self.has(Role::Battery), "No battery state"),
         ];
         let unplaced = rig.unplaced().into_iter().map(|assigned| {
+            let is_imu =
+                self.assignment.get(&Role::Imu).is_some_and(|imu| imu.name == assigned.name);
+            let facing = if is_imu && self.is_inertial() { "" } else { ", facing ahead" };
             format!(
-                "tf does not place {} on {}: it is taken to sit at the origin, facing ahead",
+                "tf does not place {} on {}: it is taken to sit at the origin{facing}",
                 assigned.name, rig.body
             )
         });

@@ -22,7 +22,7 @@ const ATTEMPTS: usize = 20;
 /// Mounts are taken from this much of `/tf`, where ROS 1 often has them.
 const TF_NS: u64 = 10_000_000_000;
 /// The message types that can be imported, apart from those of tf, Livox and Ouster.
-const KINDS: [&str; 11] = [
+const KINDS: [&str; 13] = [
     "PointCloud2",
     "VelodyneScan",
     "LaserScan",
@@ -34,6 +34,8 @@ const KINDS: [&str; 11] = [
     "Image",
     "CompressedImage",
     "CameraInfo",
+    "AttitudeTarget",
+    "RollPitchYawrateThrust",
 ];
 /// A message type that has one of these words in its name seems to be a sensor's.
 const SENSOR_WORDS: [&str; 8] =
@@ -49,8 +51,7 @@ pub(super) enum Content {
     Ouster(Box<Metadata>),
     Livox,
     Beams,
-    /// With the length of its first acceleration.
-    Imu(f64),
+    Imu,
     OusterImu,
     /// With the frame that moves, if it says.
     Odometry(String),
@@ -58,6 +59,7 @@ pub(super) enum Content {
     Transforms,
     Range,
     Battery,
+    Commands,
     Depth,
     Colour,
     Grey,
@@ -249,16 +251,14 @@ fn look(topic: &Topic, bytes: &[u8]) -> Result<(ros::Header, Content)> {
         }
         "CustomMsg" => encoding.decode::<ros::CustomMsg>(bytes).map(|_| Content::Livox)?,
         "LaserScan" => Content::Beams,
-        "Imu" => {
-            let imu: ros::Imu = encoding.decode(bytes)?;
-            Content::Imu(nalgebra::Vector3::from(&imu.linear_acceleration).norm())
-        }
+        "Imu" => encoding.decode::<ros::Imu>(bytes).map(|_| Content::Imu)?,
         "Odometry" => Content::Odometry(
             frame_name(&encoding.decode::<ros::Odometry>(bytes)?.child_frame_id).to_owned(),
         ),
         "PoseStamped" => Content::Pose,
         "Range" => Content::Range,
         "BatteryState" => Content::Battery,
+        "AttitudeTarget" | "RollPitchYawrateThrust" => Content::Commands,
         "CameraInfo" => {
             let info = encoding.decode(bytes)?;
             anyhow::ensure!(Lens::is_calibration(&info), "the camera is not calibrated");

@@ -37,6 +37,11 @@ impl<'a> Rig<'a> {
         }
     }
 
+    /// Whether the body's frame is only a sensor's, which may be mounted any way up.
+    pub fn is_body_a_sensor(&self) -> bool {
+        !BODY_FRAMES.contains(&self.body)
+    }
+
     /// Whether the LiDAR's points have been placed in the odometry's frame already.
     pub fn is_registered(&self) -> bool {
         let frame = |role| self.assignment.get(&role).map(|assigned| &*assigned.sample.frame);

@@ -37,11 +37,13 @@ pub enum Role {
     RangeUp,
     /// The battery.
     Battery,
+    /// The commands to the autopilot, for fitting a what-if's vehicle.
+    Commands,
 }
 
 impl Role {
     /// Every role with its name on the command line, in the order of the variants.
-    pub(super) const ALL: [(Self, &str); 9] = [
+    pub(super) const ALL: [(Self, &str); 10] = [
         (Self::Lidar, "lidar"),
         (Self::Odometry, "odometry"),
         (Self::Imu, "imu"),
@@ -51,6 +53,7 @@ impl Role {
         (Self::RangeDown, "range_down"),
         (Self::RangeUp, "range_up"),
         (Self::Battery, "battery"),
+        (Self::Commands, "commands"),
     ];
 
     /// The sensor that the Pilot lacks without it.
@@ -81,7 +84,7 @@ impl Role {
                 unless(&["goal", "setpoint", "target", "initial", "waypoint"], 2)
             }
             (Self::Odometry, Content::Transforms) => 3,
-            (Self::Imu, Content::Imu(_)) => u8::from(says(&["camera"])),
+            (Self::Imu, Content::Imu) => u8::from(says(&["camera"])),
             (Self::Imu, Content::OusterImu) => 2,
             (Self::Depth, Content::Depth) => {
                 unless(&["range", "reflec", "signal", "nearir", "infra", "thermal"], is_compressed)
@@ -91,6 +94,8 @@ impl Role {
             }
             (Self::Grey, Content::Grey) => is_compressed,
             (Self::Battery, Content::Battery) => 0,
+            // The autopilot's echo of a command comes later than the command.
+            (Self::Commands, Content::Commands) => u8::from(says(&["target_attitude"])),
             (Self::RangeDown | Self::RangeUp, Content::Range) => {
                 // A range finder measures along its frame's x axis.
                 let mount =

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use compra_protocol::MissionTime;
+use compra_protocol::record::{Doubt, Quality};
 use serde::Serialize;
 
+use super::findings::Findings;
 use super::roles::Role;
 
 /// What an import made.
@@ -20,6 +22,12 @@ pub struct Imported {
     pub topics: BTreeMap<Role, String>,
     /// What is missing or wrong.
     pub warnings: Vec<String>,
+    /// How far the trajectory and the map can be trusted.
+    pub quality: Quality,
+    /// Why they are not good, if they are not.
+    pub doubts: Vec<Doubt>,
+    /// What was found out about the sensors.
+    pub calibration: Findings,
     #[serde(skip)]
     pub(super) news: Vec<String>,
 }
@@ -29,6 +37,14 @@ impl fmt::Display for Imported {
         write!(f, "Imported {:.1}", MissionTime::from_seconds(self.duration_s))?;
         // A recording's text must not reach a terminal as escape codes.
         let mut lines = self.news.iter().chain(&self.warnings);
-        lines.try_for_each(|line| write!(f, "\n{}", line.replace(char::is_control, " ")))
+        lines.try_for_each(|line| write!(f, "\n{}", line.replace(char::is_control, " ")))?;
+        if let Some(toml) = self.calibration.toml() {
+            write!(
+                f,
+                "\n\n# For vehicle.toml, if the IMU is the autopilot's and sits at the body's origin:\n{toml}"
+            )?;
+        }
+        write!(f, "\n\nQuality: {}", self.quality)?;
+        self.doubts.iter().try_for_each(|doubt| write!(f, "\n  {doubt}."))
     }
 }

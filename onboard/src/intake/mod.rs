@@ -6,6 +6,7 @@ mod raster;
 use compra_autonomy::{
     ColourFrame, DepthImage, ImuSample, Mounts, Photo, Pinhole, Range, Readings, Sweep,
 };
+use compra_protocol::record::Commanded;
 use nalgebra::{Isometry3, Point3, Vector3};
 
 pub(crate) use self::lens::{Lens, View};
@@ -39,6 +40,8 @@ pub(crate) enum Measurement {
     RangeDown(Range),
     RangeUp(Range),
     Charge(f32),
+    /// What a recording's own controller asked for.
+    Command(Commanded),
 }
 
 /// The measurements of one tick. Of sweeps and images, the latest counts.
@@ -46,6 +49,7 @@ pub(crate) enum Measurement {
 pub(crate) struct TickMeasurements {
     pub readings: Readings,
     pub dropped_points: usize,
+    pub command: Option<Commanded>,
     rgb: Option<(Pinhole, Vec<[u8; 3]>)>,
 }
 
@@ -74,6 +78,7 @@ impl TickMeasurements {
             },
             Measurement::RangeDown(range) => readings.range_down = Some(range),
             Measurement::RangeUp(range) => readings.range_up = Some(range),
+            Measurement::Command(command) => self.command = Some(command),
             Measurement::Charge(share) => readings.battery = Some(share),
         }
     }

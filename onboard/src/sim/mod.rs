@@ -114,6 +114,9 @@ fn fly_showing(options: &SimOptions, interrupt: &Interrupt, bar: ProgressBar) ->
             agent.catch_up();
         }
         let decision = agent.tick(&mut readings, command);
+        if let Some((bag, setpoint)) = bag.as_mut().zip(decision.setpoint) {
+            bag.add_setpoint(&setpoint).context(UNRECORDED)?;
+        }
         summary.add(&simulator, &decision, agent.remarks());
         truth.add(&simulator, readings.estimate, agent.localiser())?;
         if decision.phase == Phase::Landed {

@@ -107,7 +107,7 @@ fn every_mission_comes_home_through_dust_gusts_and_dropouts() {
 }
 
 /// One mission of `compra-onboard campaign` for each kind of failure that it has found.
-const KINDS: [(u32, &str); 13] = [
+const KINDS: [(u32, &str); 14] = [
     (0, "a wire is forgotten before the way home"),
     (38, "a gyroscope that lies corrupts the odometry"),
     (42, "the way home runs beside the flown path, and loses hold of it"),
@@ -121,6 +121,7 @@ const KINDS: [(u32, &str); 13] = [
     (346, "without the LiDAR, the vehicle is stuck at a doorway over water"),
     (700_167, "without the LiDAR, it drifts while it waits at a wire over water"),
     (700_408, "without the LiDAR, a steep floor is taken for a climb"),
+    (800_039, "the LiDAR begins to lie during a turn, and the camera is blamed"),
 ];
 
 fn hunt(arguments: &str) -> (Tally, tempfile::TempDir) {

@@ -7,6 +7,7 @@ use clap::{ArgGroup, Args};
 use compra_artifacts::{Report, Review};
 use compra_cli::keep_apart;
 use compra_exports::Export as Kind;
+use compra_protocol::record::Assessment;
 
 use super::log_file::{LogFile, write_file};
 
@@ -18,6 +19,9 @@ pub struct Export {
     /// Write the estimated trajectory, in the world frame and with loops closed, as TUM text.
     #[arg(long, value_name = "OUT.tum", group = "output")]
     trajectory: Option<PathBuf>,
+    /// Give that trajectory the stamps of the imported recording, in place of mission seconds.
+    #[arg(long, requires = "trajectory")]
+    recording_stamps: bool,
     /// Write the map, in the world frame: one point for each voxel.
     #[arg(long, value_name = "OUT.pcd|ply|las|laz", group = "output")]
     map: Option<PathBuf>,
@@ -39,14 +43,16 @@ type Writer = fn(&Report) -> String;
 
 impl Export {
     pub(super) fn run(self) -> Result<()> {
-        let Self { log, trajectory, map, telemetry, mcap, artifacts, report } = &self;
+        let Self { log, trajectory, recording_stamps, map, telemetry, mcap, artifacts, report } =
+            &self;
         keep_apart(
             [log],
             [trajectory, map, telemetry, mcap, artifacts, report].into_iter().flatten(),
         )?;
         let cloud = map.as_deref().map(cloud_kind).transpose()?;
+        let poses = if *recording_stamps { Kind::StampedTrajectory } else { Kind::Trajectory };
         let kinds = [
-            (trajectory, Some(Kind::Trajectory)),
+            (trajectory, Some(poses)),
             (map, cloud),
             (telemetry, Some(Kind::Telemetry)),
             (mcap, Some(Kind::Mcap)),
@@ -60,6 +66,9 @@ impl Export {
         let file = LogFile::open(log)?;
         if let Some(obstacle) = files.iter().find_map(|(_, kind)| kind.obstacle(&file.mission)) {
             bail!("{} {obstacle}", log.display());
+        }
+        if let Some(headline) = file.mission.assessment.as_ref().and_then(Assessment::headline) {
+            tracing::warn!("{headline}. `compra info` says why.");
         }
         for (path, kind) in files {
             write_file(path, |out| kind.write(file.recording(), out))?;

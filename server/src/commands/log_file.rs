@@ -9,7 +9,10 @@ use clap::Args;
 use compra_formats::tum;
 use compra_protocol::rerun::{Recording, Shadow};
 use compra_protocol::{Mission, MissionTime};
+use compra_sim::whatif::Replica;
 use nalgebra::Isometry3;
+
+use super::airframe::AirframeOptions;
 
 /// An open log.
 pub(super) struct LogFile {
@@ -36,6 +39,14 @@ impl LogFile {
         let recording = self.recording();
         recording.revision_warning().inspect(|warning| tracing::warn!("{warning}"));
         Ok(Shadow::at(time.tick(), recording)?)
+    }
+
+    /// The mine and the vehicle for what-ifs that branch from `shadow`.
+    pub fn replica(&self, shadow: &Shadow, stated: &AirframeOptions) -> Result<Replica> {
+        let mut replica = Replica::new(self.recording())?;
+        stated.apply(&mut replica.airframe);
+        replica.check_room(shadow.tick(), shadow.pilot().params())?;
+        Ok(replica)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The subcommands of `compra`.
 
+mod airframe;
 mod demo;
 mod export;
 mod import;

@@ -9,10 +9,11 @@ use compra_cli::progress::{bar, print};
 use compra_cli::{ParamOptions, refuse_to_overwrite};
 use compra_protocol::MissionTime;
 use compra_protocol::rerun::{Comparison, RerunError, Shadow};
-use compra_sim::whatif::{Ending, Flight, Replica, Score};
+use compra_sim::whatif::{Ending, Flight, Score};
 use nalgebra::Isometry3;
 use serde_json::{Value, json};
 
+use super::airframe::AirframeOptions;
 use super::log_file::{LogFile, Stretch, write_trajectory};
 
 #[derive(Args)]
@@ -26,6 +27,8 @@ pub struct Rerun {
     closed_loop: bool,
     #[command(flatten)]
     stretch: Stretch,
+    #[command(flatten)]
+    airframe: AirframeOptions,
     /// Write the path as TUM text. In shadow mode that is the logged path.
     #[arg(long, value_name = "OUT.tum")]
     trajectory: Option<PathBuf>,
@@ -47,8 +50,10 @@ impl Rerun {
         let overrides = self.changes.overrides()?;
         let log = LogFile::open(&self.log)?;
         let shadow = log.shadow_at(self.stretch.from())?;
-        let rerun = if self.closed_loop { closed_loop } else { in_shadow };
-        let RerunOutput { mut json, text, poses } = rerun(&log, shadow, overrides, self.stretch)?;
+        let RerunOutput { mut json, text, poses } = match self.closed_loop {
+            true => closed_loop(&log, shadow, overrides, self.stretch, &self.airframe)?,
+            false => in_shadow(&log, shadow, overrides, self.stretch)?,
+        };
 
         json["warning"] = json!(log.recording().revision_warning());
         self.trajectory
@@ -99,10 +104,11 @@ fn closed_loop(
     shadow: Shadow,
     overrides: Overrides,
     stretch: Stretch,
+    airframe: &AirframeOptions,
 ) -> Result<RerunOutput> {
     let bar = bar(None).with_message("Rebuilding the mine from the log");
     bar.tick();
-    let replica = Replica::new(log.recording())?;
+    let replica = log.replica(&shadow, airframe)?;
     let real = Score::of_log(&log.mission, &replica, shadow.tick()..=stretch.until());
     let mut flight = Flight::branch(shadow, &replica, overrides, stretch.duration);
     let mut poses = Vec::new();

@@ -6,8 +6,9 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use compra_cli::progress::{bar, print};
 use compra_cli::{ParamOptions, refuse_to_overwrite};
-use compra_sim::whatif::{self, Flight, Replica, Score};
+use compra_sim::whatif::{self, Flight, Score};
 
+use super::airframe::AirframeOptions;
 use super::log_file::{LogFile, Stretch, write_file};
 use super::rerun::side_by_side;
 
@@ -22,6 +23,8 @@ pub struct Suggest {
     changes: ParamOptions,
     #[command(flatten)]
     stretch: Stretch,
+    #[command(flatten)]
+    airframe: AirframeOptions,
     /// Write the best parameters, as a file for --params.
     #[arg(long, value_name = "OUT.toml")]
     out: Option<PathBuf>,
@@ -38,7 +41,7 @@ impl Suggest {
         let draft = self.changes.overrides()?;
         let log = LogFile::open(&self.log)?;
         let shadow = log.shadow_at(self.stretch.from())?;
-        let replica = Replica::new(log.recording())?;
+        let replica = log.replica(&shadow, &self.airframe)?;
         let real = Score::of_log(&log.mission, &replica, shadow.tick()..=self.stretch.until());
         let flown = shadow.pilot().params().clone();
 

@@ -9,11 +9,12 @@ use compra_autonomy::params::Overrides;
 use compra_cli::progress::{bar, print};
 use compra_cli::{ParamOptions, Shard, refuse_to_overwrite};
 use compra_formats::csv::text_cell;
-use compra_sim::whatif::{Axis, Flight, Replica, Score, grid};
+use compra_sim::whatif::{Axis, Flight, Score, grid};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
+use super::airframe::AirframeOptions;
 use super::log_file::{LogFile, Stretch, write_file};
 
 /// The most combinations of values in one sweep.
@@ -44,6 +45,8 @@ pub struct Sweep {
     changes: ParamOptions,
     #[command(flatten)]
     stretch: Stretch,
+    #[command(flatten)]
+    airframe: AirframeOptions,
     /// Do only part I of N, counting from 1. The parts' rows, in order, are the whole table.
     #[arg(long, value_name = "I/N", default_value = "1/1")]
     shard: Shard,
@@ -88,8 +91,9 @@ impl Sweep {
         let mut failures = 0;
         // A few logs at a time, because each one's mine takes memory.
         for logs in work.chunks(pool.current_num_threads()) {
-            let fly =
-                |(log, cells): &(&PathBuf, &[Overrides])| fly_all(log, cells, self.stretch, &bar);
+            let fly = |(log, cells): &(&PathBuf, &[Overrides])| {
+                fly_all(log, cells, self.stretch, &self.airframe, &bar)
+            };
             let results: Vec<_> = pool.install(|| logs.par_iter().map(fly).collect());
             for ((log, cells), scores) in logs.iter().zip(results) {
                 let scores = scores.map_err(|error| format!("{error:#}"));
@@ -118,6 +122,7 @@ fn fly_all(
     path: &Path,
     cells: &[Overrides],
     stretch: Stretch,
+    airframe: &AirframeOptions,
     bar: &ProgressBar,
 ) -> Result<Vec<Score>> {
     if cells.is_empty() {
@@ -125,7 +130,7 @@ fn fly_all(
     }
     let log = LogFile::open(path)?;
     let shadow = log.shadow_at(stretch.from())?;
-    let replica = Replica::new(log.recording())?;
+    let replica = log.replica(&shadow, airframe)?;
     let fly = |cell: &Overrides| {
         Flight::branch(shadow.clone(), &replica, cell.clone(), stretch.duration).finish(&replica)
     };

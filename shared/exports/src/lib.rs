@@ -29,7 +29,7 @@ use std::io::{self, Write};
 
 use compra_formats::cloud::CloudFormat;
 use compra_formats::tum;
-use compra_protocol::record::State;
+use compra_protocol::record::{Stamps, State};
 use compra_protocol::rerun::Recording;
 use compra_protocol::{Mission, MissionTime};
 use nalgebra::{Isometry3, Point3};
@@ -46,6 +46,8 @@ pub enum Export {
     Telemetry,
     /// The whole mission, as standard ROS 2 messages.
     Mcap,
+    /// The estimated poses of an import, as TUM text with the recording's own stamps.
+    StampedTrajectory,
 }
 
 impl Export {
@@ -56,6 +58,7 @@ impl Export {
         (Self::Map(CloudFormat::Las), "map.las"),
         (Self::Map(CloudFormat::Laz), "map.laz"),
         (Self::Trajectory, "trajectory.tum"),
+        (Self::StampedTrajectory, "stamped-trajectory.tum"),
         (Self::Telemetry, "telemetry.csv"),
         (Self::Mcap, "mission.mcap"),
     ];
@@ -72,15 +75,20 @@ impl Export {
     pub fn obstacle(self, mission: &Mission) -> Option<&'static str> {
         match self {
             Self::Map(_) if mission.keyframes.is_empty() => Some("holds no map"),
-            Self::Trajectory | Self::Telemetry if mission.states.is_empty() => {
+            Self::Trajectory | Self::StampedTrajectory | Self::Telemetry
+                if mission.states.is_empty() =>
+            {
                 Some("holds no pose")
+            }
+            Self::StampedTrajectory if mission.stamps.is_none() => {
+                Some("has no recording's stamps: it was flown, or imported by an older version")
             }
             _ => None,
         }
     }
 
     /// Writes the file.
-    pub fn write(self, recording: Recording, mut out: &mut dyn Write) -> io::Result<()> {
+    pub fn write(self, recording: Recording, out: &mut dyn Write) -> io::Result<()> {
         let mission = recording.mission;
         match self {
             Self::Map(format) => {
@@ -89,15 +97,21 @@ impl Export {
                     mission.rock().map(|point| (world_from_map * Point3::from(point)).into());
                 format.write(out, &points.collect::<Vec<_>>())
             }
-            Self::Trajectory => poses(mission).try_for_each(|(time, _, pose)| {
-                let position_m = pose.translation.into();
-                let xyzw = pose.rotation.coords.into();
-                tum::write_pose(&mut out, time.seconds(), position_m, xyzw)
-            }),
+            Self::Trajectory => write_trajectory(mission, &Stamps::default(), out),
+            Self::StampedTrajectory => {
+                write_trajectory(mission, &mission.stamps.clone().unwrap_or_default(), out)
+            }
             Self::Telemetry => telemetry::write(mission, out),
             Self::Mcap => mcap::write(recording, out),
         }
     }
+}
+
+fn write_trajectory(mission: &Mission, stamps: &Stamps, mut out: &mut dyn Write) -> io::Result<()> {
+    poses(mission).try_for_each(|(time, _, pose)| {
+        let stamp_s = stamps.at_ns(time) as f64 / 1e9;
+        tum::write_pose(&mut out, stamp_s, pose.translation.into(), pose.rotation.coords.into())
+    })
 }
 
 /// Each logged state, with its time and `world_from_body`. A state whose stamp was wrong has the

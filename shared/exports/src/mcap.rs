@@ -6,7 +6,7 @@ use compra_artifacts::Review;
 use compra_artifacts::review::Finding;
 use compra_autonomy::geometry::direction;
 use compra_autonomy::{Scan, Sensor};
-use compra_protocol::record::{Centi, Keyframe, Picture, State};
+use compra_protocol::record::{Centi, Keyframe, Picture, Stamps, State};
 use compra_protocol::rerun::Recording;
 use compra_protocol::{Mission, MissionTime};
 use compra_ros::messages::{self as ros, Message};
@@ -18,6 +18,10 @@ const MAX_MAP_POINTS: usize = 2_000_000;
 /// A mission that starts at or after this Unix time is stamped from zero instead, because ROS
 /// counts its seconds in 31 bits.
 const MAX_UNIX_S: u64 = 2_100_000_000;
+/// The diameter of an artifact's marker.
+const MARKER_M: f64 = 0.4;
+/// The number of points that draw that marker as a cloud.
+const BALL_POINTS: u16 = 200;
 /// The `SPHERE` type of `visualization_msgs/Marker`.
 const SPHERE: i32 = 2;
 /// The `TEXT_VIEW_FACING` type of `visualization_msgs/Marker`.
@@ -38,7 +42,7 @@ enum TimelineItem<'a> {
 struct McapExport<'a, W: Write> {
     writer: Writer<W>,
     recording: Recording<'a>,
-    epoch_ns: u64,
+    stamps: Stamps,
     time: MissionTime,
 }
 
@@ -58,11 +62,10 @@ pub(crate) fn write(recording: Recording, out: &mut dyn Write) -> io::Result<()>
     .collect();
     items.sort_by_key(|(time, _)| *time);
 
-    let started_s = mission.header.as_ref().map_or(0, |header| header.started_unix_s);
-    let epoch_ns = if started_s < MAX_UNIX_S { started_s * 1_000_000_000 } else { 0 };
+    let stamps = stamps(mission);
     let mut file =
-        McapExport { writer: Writer::new(out)?, recording, epoch_ns, time: MissionTime::default() };
-    file.overview(mission)?;
+        McapExport { writer: Writer::new(out)?, recording, stamps, time: MissionTime::default() };
+    file.overview(mission, &review)?;
     for (time, item) in items {
         file.time = time;
         file.item(mission, item)?;
@@ -70,9 +73,20 @@ pub(crate) fn write(recording: Recording, out: &mut dyn Write) -> io::Result<()>
     file.writer.finish()
 }
 
+/// An import keeps its recording's stamps, and a flight counts from its start on the wall clock.
+fn stamps(mission: &Mission) -> Stamps {
+    let started_s = mission.header.as_ref().map_or(0, |header| header.started_unix_s);
+    let started_ns = (started_s.min(MAX_UNIX_S) * 1_000_000_000).cast_signed();
+    let on_wall_clock = || Stamps { origins_ns: vec![(MissionTime::default(), started_ns)] };
+    let fits =
+        |(_, origin_ns): &(MissionTime, i64)| origin_ns / 1_000_000_000 < MAX_UNIX_S.cast_signed();
+    let stamps = mission.stamps.clone().unwrap_or_else(on_wall_clock);
+    if stamps.origins_ns.iter().all(fits) { stamps } else { Stamps::default() }
+}
+
 impl<W: Write> McapExport<'_, W> {
     fn header_at(&self, time: MissionTime, frame: &str) -> ros::Header {
-        ros::Header::new(self.epoch_ns + time.min(MissionTime::LATEST).0 * 1000, frame)
+        ros::Header::new(self.stamps.at_ns(time), frame)
     }
 
     fn header(&self, frame: &str) -> ros::Header {
@@ -85,7 +99,7 @@ impl<W: Write> McapExport<'_, W> {
 
     /// Writes the static transforms, the whole map and the whole path. Clouds are in the `map`
     /// frame, near whose origin single precision is exact enough.
-    fn overview(&mut self, mission: &Mission) -> io::Result<()> {
+    fn overview(&mut self, mission: &Mission, review: &Review) -> io::Result<()> {
         let transforms = vec![
             ros::TransformStamped::new(self.header("world"), "map", mission.world_from_map()),
             ros::TransformStamped::new(
@@ -101,6 +115,15 @@ impl<W: Write> McapExport<'_, W> {
             .fold(0, |sum: usize, k| sum.saturating_add(k.value.voxels.len()));
         let rock = mission.rock().step_by(1 + voxels / MAX_MAP_POINTS).map(Vector3::cast);
         self.send("/map", &ros::PointCloud2::of_points(self.header("map"), rock))?;
+        // Rerun draws neither a Path nor a Marker, so the path and the artifacts come as clouds too.
+        let map_from_world = mission.world_from_map().inverse();
+        let in_map =
+            |position: Vector3<f64>| (map_from_world * Point3::from(position)).coords.cast();
+        let flown = crate::poses(mission).map(|(.., pose)| in_map(pose.translation.vector));
+        self.send("/path_points", &ros::PointCloud2::of_points(self.header("map"), flown))?;
+        let standing = review.findings().iter().filter(|finding| finding.stands());
+        let balls = standing.flat_map(|finding| ball(mission.in_world(finding.place))).map(in_map);
+        self.send("/artifact_points", &ros::PointCloud2::of_points(self.header("map"), balls))?;
         let pose = |(time, _, pose): (_, _, Isometry3<f64>)| ros::PoseStamped {
             header: self.header_at(time, "world"),
             pose: pose.into(),
@@ -208,7 +231,7 @@ impl<W: Write> McapExport<'_, W> {
             id,
             r#type,
             pose: Isometry3::from(position + Vector3::z() * up_m).into(),
-            scale: Vector3::repeat(0.4).into(),
+            scale: Vector3::repeat(MARKER_M).into(),
             color: ros::ColorRGBA { r: 1.0, g: 0.78, b: 0.34, a: 1.0 },
             text: format!("{} {} ({})", finding.label, finding.class, finding.status.word()),
             ..Default::default()
@@ -220,6 +243,16 @@ impl<W: Write> McapExport<'_, W> {
             },
         )
     }
+}
+
+/// Points on the surface of an artifact's marker, along a spiral.
+fn ball(centre: Vector3<f64>) -> impl Iterator<Item = Vector3<f64>> {
+    const GOLDEN_ANGLE_RAD: f64 = 2.4;
+    (0..BALL_POINTS).map(move |index| {
+        let up = 2.0 * (f64::from(index) + 0.5) / f64::from(BALL_POINTS) - 1.0;
+        let across = direction(f64::from(index) * GOLDEN_ANGLE_RAD) * (1.0 - up * up).sqrt();
+        centre + across.push(up) * (MARKER_M / 2.0)
+    })
 }
 
 /// The points of a scan, each in the direction of the middle of its bin.

@@ -14,6 +14,8 @@ const TIME_FIELDS: [&str; 6] = ["time", "t", "timestamp", "time_stamp", "offset_
 const RING_FIELDS: [&str; 4] = ["ring", "channel", "line", "laser_id"];
 /// No sweep lasts longer, or lies further from its header's stamp.
 const MAX_SWEEP_S: f64 = 1.0;
+/// The usual span of a sweep's times is judged on at most this many of them.
+const SAMPLED_TIMES: usize = 400;
 /// The `datatype` of a `PointField` that is an unsigned 16-bit integer.
 const UINT16: u8 = 4;
 /// The `datatype` of a `PointField` that is a 32-bit float. All lower codes are integers.
@@ -173,17 +175,32 @@ fn ring_by_elevation(point: Vector3<f32>) -> u8 {
 /// Integer times are nanoseconds. Floating-point times are in the largest of s, ms, µs and ns that
 /// makes the sweep shorter than [`MAX_SWEEP_S`]. Times may count from the stamp or from its epoch.
 fn assign_times(returns: &mut [Return], times: &[f64], datatype: u8, stamp_s: f64) -> Option<f64> {
-    let (first, last) = times.iter().fold((f64::MAX, f64::MIN), |(a, b), t| (a.min(*t), b.max(*t)));
+    let (first, last) = span_without_strays(times)?;
     let units_s: &[f64] = if datatype < FLOAT32 { &[1e-9] } else { &[1.0, 1e-3, 1e-6, 1e-9] };
     let unit_s =
         units_s.iter().find(|unit_s| (0.0..MAX_SWEEP_S).contains(&((last - first) * *unit_s)))?;
     for (hit, time) in returns.iter_mut().zip(times) {
-        hit.after_s = ((time - first) * unit_s).max(0.0) as f32;
+        hit.after_s = ((time.min(last) - first) * unit_s).max(0.0) as f32;
     }
     let relative_s = first * unit_s;
     let absolute_s = first * unit_s - stamp_s;
     let is_absolute = datatype == FLOAT64 && absolute_s.abs() < relative_s.abs();
     Some(if is_absolute { absolute_s } else { relative_s }).filter(|s| s.abs() < MAX_SWEEP_S)
+}
+
+/// The first and the last of the times. One that lies further from the middle nine tenths than those
+/// are long is a stray, and does not count.
+fn span_without_strays(times: &[f64]) -> Option<(f64, f64)> {
+    let mut sample: Vec<_> =
+        times.iter().step_by(1 + times.len() / SAMPLED_TIMES).copied().collect();
+    sample.sort_by(f64::total_cmp);
+    let outer = sample.len() / 20;
+    let (low, high) = sample.get(outer).zip(sample.iter().nth_back(outer))?;
+    let usual = (low - (high - low))..=(high + (high - low));
+    let sound = times.iter().filter(|time| usual.contains(time));
+    Some(
+        sound.fold((f64::MAX, f64::MIN), |(first, last), time| (first.min(*time), last.max(*time))),
+    )
 }
 
 impl LaserScan {

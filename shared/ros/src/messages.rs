@@ -193,6 +193,20 @@ messages! {
         line: u32 = "uint32",
     }
     "builtin_interfaces" Duration { sec: i32 = "int32", nanosec: u32 = "uint32", }
+    "mavros_msgs" AttitudeTarget {
+        header: Header = "std_msgs/Header",
+        type_mask: u8 = "uint8",
+        orientation: Quaternion = "geometry_msgs/Quaternion",
+        body_rate: Vector3 = "geometry_msgs/Vector3",
+        thrust: f32 = "float32",
+    }
+    "mav_msgs" RollPitchYawrateThrust {
+        header: Header = "std_msgs/Header",
+        roll: f64 = "float64",
+        pitch: f64 = "float64",
+        yaw_rate: f64 = "float64",
+        thrust: Vector3 = "geometry_msgs/Vector3",
+    }
     "std_msgs" Bool { data: bool = "bool", }
     "std_msgs" ColorRGBA { r: f32 = "float32", g: f32 = "float32", b: f32 = "float32", a: f32 = "float32", }
     "visualization_msgs" UVCoordinate { u: f32 = "float32", v: f32 = "float32", }

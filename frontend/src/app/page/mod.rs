@@ -42,6 +42,14 @@ pub fn Page(address: Address, problems: Vec<String>) -> impl IntoView {
             _ => false,
         })
     });
+    Effect::new(move |_| {
+        if obstacle.read().is_some() && shell.survey.read().is_some() {
+            shell.survey.set(None);
+            shell.complain(
+                "A survey is laid over a mission's map; open the mission first".to_owned(),
+            );
+        }
+    });
     move || {
         match obstacle.get() {
         None => view! { <Console /> }.into_any(),

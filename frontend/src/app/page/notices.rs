@@ -5,6 +5,7 @@ use compra_console::status::alerts::{self, Alert};
 use compra_console::status::{landing, link_loss};
 use compra_console::words;
 use compra_protocol::MissionTime;
+use compra_protocol::record::Quality;
 use leptos::prelude::*;
 
 use crate::app::session::{FeedStatus, Session};
@@ -12,6 +13,8 @@ use crate::app::{browser, sound};
 
 /// At most this many warnings are shown over the map. The Events tab has the rest.
 const MAX_WARNINGS: usize = 8;
+/// At most this many of an import's doubts are shown there.
+const MAX_DOUBTS: usize = 4;
 
 #[component]
 pub fn Notices() -> impl IntoView {
@@ -70,10 +73,35 @@ pub fn Notices() -> impl IntoView {
         <For each=move || kinds.get() key=|kind| *kind as u8 children=alert />
         {move || troubles.get().into_iter().map(trouble).collect_view()}
         {move || landed.get().map(whereto)}
+        <ImportVerdict />
         <Warnings />
         <Show when=is_behind>
             <p class="notice warning">"Replay, "{behind}" behind the vehicle"<button on:click=move |_| session.seek(f64::INFINITY)>"Back to live"</button></p>
         </Show>
+    }
+}
+
+/// The verdict on an import that is not good. Its reasons fold away, but it stays.
+#[component]
+fn ImportVerdict() -> impl IntoView {
+    let session = Session::get();
+    let assessment = Memo::new(move |_| session.mission.read().assessment.clone());
+    move || {
+        let assessment = assessment.get()?;
+        let headline = assessment.headline()?;
+        let class = if assessment.quality() == Quality::Failed {
+            "notice danger"
+        } else {
+            "notice warning"
+        };
+        let item = |doubt| view! { <li>{format!("{doubt}.")}</li> };
+        let doubts = assessment.doubts.iter().take(MAX_DOUBTS).map(item).collect_view();
+        Some(view! {
+            <details class=class open=assessment.quality() == Quality::Failed>
+                <summary>{headline}</summary>
+                <ul>{doubts}</ul>
+            </details>
+        })
     }
 }
 

@@ -67,10 +67,13 @@ fn Saving() -> impl IntoView {
         let title = match export {
             Export::Map(_) => name.trim_start_matches("map.").to_uppercase(),
             Export::Trajectory => "Trajectory (TUM)".to_owned(),
+            Export::StampedTrajectory => "With its own stamps (TUM)".to_owned(),
             Export::Telemetry => "Telemetry (CSV)".to_owned(),
             _ => "ROS 2 (MCAP)".to_owned(),
         };
-        view! { <button disabled=move || is_busy.get() || export.obstacle(&session.mission.read()).is_some() on:click=save>{title}</button> }
+        let is_for_imports = export == Export::StampedTrajectory;
+        let is_hidden = move || is_for_imports && session.mission.read().stamps.is_none();
+        view! { <button hidden=is_hidden disabled=move || is_busy.get() || export.obstacle(&session.mission.read()).is_some() on:click=save>{title}</button> }
     };
     let row = |is_map: bool| {
         let exports =

@@ -10,6 +10,7 @@ use compra_sim::whatif::Score;
 use leptos::prelude::*;
 
 use super::LabState;
+use crate::app::session::Session;
 use crate::app::widgets::{facts, swatch};
 
 /// The numeric columns of the table of runs, each as its heading, its unit and its tooltip.
@@ -164,10 +165,23 @@ fn Trust(lab: LabState) -> impl IntoView {
             ),
         ]))
     };
+    let session = Session::get();
+    let is_recording = move || session.mission.read().assessment.is_some();
+    let trust = move |score: &Score| match is_recording() {
+        true => {
+            "Another controller moved this recording's vehicle, so a what-if need not follow it."
+                .to_owned()
+        }
+        false => summary::trust(score),
+    };
+    let origin = move || match is_recording() && session.mission.read().commands.is_empty() {
+        true => "The default vehicle model, since the recording has no commands:",
+        false => "The vehicle model that was fitted to this log:",
+    };
     view! {
         <details class="trust">
-            <summary>{move || unchanged.get().map_or("Checking how well an unchanged run tracks the flight…".to_owned(), |(score, _)| summary::trust(&score))}</summary>
-            <p class="hint">"The vehicle model that was fitted to this log:"</p>
+            <summary>{move || unchanged.get().map_or("Checking how well an unchanged run tracks the flight…".to_owned(), |(score, _)| trust(&score))}</summary>
+            <p class="hint">{origin}</p>
             {model}
         </details>
     }

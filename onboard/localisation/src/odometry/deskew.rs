@@ -9,16 +9,18 @@ use crate::normal_equations::mover;
 const SLICES: usize = 256;
 
 /// The returns of `sweep`, in the IMU's frame at the end of `track`. That lists the IMU's poses with
-/// their times, from the start of the sweep or later.
+/// their times, from the start of the sweep or later. `offset_s` is added to the sweep's times.
 pub(super) fn deskew(
     sweep: &Sweep,
+    offset_s: f64,
     track: &[(f64, Isometry3<f64>)],
     imu_from_lidar: &Isometry3<f64>,
 ) -> Vec<Vector3<f32>> {
     let (end_s, odom_from_end) = *track.last().expect("a track has its start");
-    let slice_s = ((end_s - sweep.start_s) / SLICES as f64).max(1e-9);
+    let start_s = sweep.start_s + offset_s;
+    let slice_s = ((end_s - start_s) / SLICES as f64).max(1e-9);
     let slice = |index: usize| {
-        let time_s = sweep.start_s + (index as f64 + 0.5) * slice_s;
+        let time_s = start_s + (index as f64 + 0.5) * slice_s;
         mover(&(odom_from_end.inv_mul(&pose_at(track, time_s)) * imu_from_lidar))
     };
     let slices: Vec<_> = (0..SLICES).map(slice).collect();
@@ -30,7 +32,7 @@ pub(super) fn deskew(
 }
 
 /// The pose at `time_s` by interpolation. Outside the track, it is the pose at the nearer end.
-pub(super) fn pose_at(track: &[(f64, Isometry3<f64>)], time_s: f64) -> Isometry3<f64> {
+pub(crate) fn pose_at(track: &[(f64, Isometry3<f64>)], time_s: f64) -> Isometry3<f64> {
     let next = track.partition_point(|(at_s, _)| *at_s < time_s).min(track.len() - 1);
     let (from_s, from) = track[next.saturating_sub(1)];
     let (to_s, to) = track[next];
@@ -53,7 +55,7 @@ mod tests {
             |after_s: f32| Return { point: Vector3::y() * (3.0 * after_s - 4.9), after_s, ring: 0 };
         let sweep = Sweep { start_s: 7.0, returns: [0.0, 0.04, 0.1].map(hit).to_vec() };
         let track = [(7.0, Isometry3::identity()), (7.1, Isometry3::translation(0.3, 0.0, 0.0))];
-        for point in deskew(&sweep, &track, &imu_from_lidar) {
+        for point in deskew(&sweep, 0.0, &track, &imu_from_lidar) {
             assert!((point - Vector3::x() * 4.7).norm() < 1e-3, "{point}");
         }
     }

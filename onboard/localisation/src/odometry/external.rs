@@ -74,7 +74,7 @@ impl ExternalOdometry {
         let mut present = Self(track.split_off(track.len().saturating_sub(1)));
         present.add(time_s, odom_from_body);
         track.extend(present.0);
-        if track.is_empty() { Vec::new() } else { deskew(sweep, &track, body_from_lidar) }
+        if track.is_empty() { Vec::new() } else { deskew(sweep, 0.0, &track, body_from_lidar) }
     }
 }
 

@@ -1,12 +1,15 @@
 //! An iterated error-state Kalman filter.
 //!
-//! The error state δx has 17 values: the attitude δθ (a rotation in the odometry frame's axes), the
-//! position, the velocity, the two biases, and the horizontal part of gravity's direction.
+//! The error state δx has 21 values: the attitude δθ (a rotation in the odometry frame's axes), the
+//! position, the velocity, the two biases, the horizontal part of gravity's direction, the rotation δφ
+//! of the LiDAR's mount, and the offset δt of the LiDAR's clock.
 
-use nalgebra::{Isometry3, Matrix3, Matrix6, SMatrix, SVector, Vector3};
+use nalgebra::{Isometry3, Matrix3, Matrix6, SMatrix, SVector, Vector3, Vector6};
 
+use super::alignment::{AlignmentSigmas, SweepMotion};
 use super::inertial::{ImuInterval, Motion};
-use crate::normal_equations::{NormalEquations, moved};
+use super::noise::ImuNoise;
+use crate::normal_equations::{NormalEquations, change_between, moved};
 
 /// The index in the error state of the attitude's three values, in radians.
 const ATTITUDE: usize = 0;
@@ -20,9 +23,15 @@ const GYROSCOPE: usize = 9;
 const ACCELEROMETER: usize = 12;
 /// The index of gravity's two horizontal components, in m/s².
 const GRAVITY_DIRECTION: usize = 15;
+/// The index of the three values of the LiDAR mount's rotation, in radians about the IMU's axes.
+const MOUNT: usize = 17;
+/// The index of the offset of the LiDAR's clock, in seconds.
+const OFFSET: usize = 20;
 
-type ErrorState = SVector<f64, 17>;
-type Covariance = SMatrix<f64, 17, 17>;
+type ErrorState = SVector<f64, 21>;
+type Covariance = SMatrix<f64, 21, 21>;
+/// How the pose of a cloud changes with the error state.
+type Jacobian = SMatrix<f64, 6, 21>;
 
 /// The standard deviations at a start at rest. This table and the next four suit a MEMS IMU on a
 /// multirotor, and list the attitude, position, velocity, gyroscope bias, accelerometer bias and
@@ -36,6 +45,11 @@ const NOISE: [f64; 6] = [6e-4, 1e-3, 0.012, 4e-5, 1e-3, 5e-4];
 const NOISE_ON_A_SPARE: [f64; 6] = [0.02, 0.02, 0.5, 4e-5, 1e-3, 5e-4];
 /// The process noise in a gap of the IMU with no spare gyro.
 const NOISE_IN_A_GAP: [f64; 6] = [0.5, 0.05, 1.5, 4e-5, 1e-3, 5e-4];
+/// The process noise is at least this many times the noise density that the IMU shows.
+const NOISE_MARGIN: f64 = 1.5;
+/// The standard deviation that an estimated clock offset gains in one second, since two clocks drift
+/// apart.
+const OFFSET_NOISE_S: f64 = 2e-4;
 /// The information of the matches is scaled by this, because neighbouring points share their
 /// plane's error and so are not independent.
 const POINT_WEIGHT: f64 = 0.15;
@@ -46,6 +60,8 @@ const STANDING_SIGMA_MPS: f64 = 1e-3;
 const CARRIED_MPS: f64 = 0.03;
 /// The standard deviation of a velocity from optical flow.
 const FLOW_SIGMA_MPS: f64 = 0.1;
+/// A pose that a search has found may still misplace a point by this much.
+const FOUND_SLACK_M: f64 = 0.2;
 /// The most iterations of the update for one sweep.
 const MAX_ITERATIONS: usize = 6;
 /// An iteration that moves the pose by less than this, in metres and radians, is the last.
@@ -55,10 +71,24 @@ const CONVERGED: f64 = 3e-3;
 pub(super) struct Filter {
     pub motion: Motion,
     covariance: Covariance,
+    /// The process noise with an IMU.
+    noise: [f64; 6],
+    /// The process noise of the clock offset. It is zero if the offset is not estimated.
+    offset_noise_s: f64,
+}
+
+/// What an update found.
+pub(super) struct Update {
+    /// The normal equations of the last iteration.
+    pub equations: NormalEquations,
+    /// The pose at which the cloud fits the map. The IMU's differs from it by what the update has
+    /// changed of the mount and the clock offset.
+    pub cloud_pose: Isometry3<f64>,
 }
 
 fn variances(sigmas: [f64; 6]) -> Covariance {
-    Covariance::from_diagonal(&ErrorState::from_fn(|row, _| sigmas[row / 3] * sigmas[row / 3]))
+    let variance = |row: usize| if row < MOUNT { sigmas[row / 3] * sigmas[row / 3] } else { 0.0 };
+    Covariance::from_diagonal(&ErrorState::from_fn(|row, _| variance(row)))
 }
 
 impl Filter {
@@ -70,12 +100,45 @@ impl Filter {
         mixing
             .fixed_view_mut::<2, 3>(GRAVITY_DIRECTION, ACCELEROMETER)
             .copy_from(&rotation.fixed_rows::<2>(0));
-        Self { motion, covariance: mixing * variances(AT_START) * mixing.transpose() }
+        Self::with(motion, mixing * variances(AT_START) * mixing.transpose())
     }
 
     /// For a start in motion, where the velocity and the gravity direction are guesses.
     pub fn moving(motion: Motion) -> Self {
-        Self { motion, covariance: variances(IN_MOTION) }
+        Self::with(motion, variances(IN_MOTION))
+    }
+
+    fn with(motion: Motion, covariance: Covariance) -> Self {
+        Self { motion, covariance, noise: NOISE, offset_noise_s: 0.0 }
+    }
+
+    /// Makes the mount's rotation and the clock offset uncertain, so that they are estimated. The first
+    /// sweep defines the odometry frame, so an error in either is the opposite error in the IMU's pose,
+    /// and gravity turns with that pose:
+    ///
+    /// ```text
+    /// (δθ, δp) = -H (δφ, δt),   δg = δθ × g
+    /// ```
+    pub fn doubt_alignment(&mut self, sigmas: AlignmentSigmas, lever_m: Vector3<f64>) {
+        let sweep =
+            SweepMotion { lever_m, rates_radps: Vector3::zeros(), velocity: self.motion.velocity };
+        let of_pose = -self.jacobian(Some(&sweep)).fixed_columns::<4>(MOUNT);
+        let of_gravity = -self.motion.gravity().cross_matrix() * of_pose.fixed_rows::<3>(ATTITUDE);
+        let mut mixing = SMatrix::<f64, 21, 4>::zeros();
+        mixing.fixed_rows_mut::<6>(ATTITUDE).copy_from(&of_pose);
+        mixing.fixed_rows_mut::<2>(GRAVITY_DIRECTION).copy_from(&of_gravity.fixed_rows::<2>(0));
+        mixing.fixed_rows_mut::<4>(MOUNT).fill_with_identity();
+        let sigmas_diagonal = Vector3::repeat(sigmas.rotation_rad).push(sigmas.offset_s);
+        let spread = mixing * SMatrix::<f64, 4, 4>::from_diagonal(&sigmas_diagonal);
+        self.covariance += spread * spread.transpose();
+        self.offset_noise_s = if sigmas.offset_s > 0.0 { OFFSET_NOISE_S } else { 0.0 };
+    }
+
+    /// Raises the process noise to suit an IMU that is noisier than the default.
+    pub fn adapt_to(&mut self, imu: ImuNoise) {
+        let at_least = |part: usize, density: f64| NOISE[part / 3].max(NOISE_MARGIN * density);
+        self.noise[ATTITUDE / 3] = at_least(ATTITUDE, imu.gyroscope_density());
+        self.noise[VELOCITY / 3] = at_least(VELOCITY, imu.accelerometer_density());
     }
 
     /// Corrects the motion by the knowledge that the vehicle stands, unless it clearly does not.
@@ -143,49 +206,77 @@ impl Filter {
             rates.fixed_view_mut::<2, 2>(VELOCITY, GRAVITY_DIRECTION).fill_with_identity();
         }
         let transition = Covariance::identity() + rates * elapsed_s;
-        let noise = variances(match (interval.reading, interval.spare) {
-            (Some(_), _) => NOISE,
+        let mut noise = variances(match (interval.reading, interval.spare) {
+            (Some(_), _) => self.noise,
             (None, Some(_)) => NOISE_ON_A_SPARE,
             (None, None) => NOISE_IN_A_GAP,
         });
+        noise[(OFFSET, OFFSET)] = self.offset_noise_s * self.offset_noise_s;
         self.covariance = transition * self.covariance * transition.transpose() + noise * elapsed_s;
     }
 
-    /// Corrects the motion by what `observe` makes of a pose, given how wrong that may still be.
-    /// Returns the last normal equations.
-    ///
-    /// With Λ and b the two sides of those equations, and E selecting the pose from the state:
+    /// How the pose of a cloud changes with the error state. For a LiDAR's sweep, with R the attitude,
+    /// l the lever from the IMU to the LiDAR, and ω and v the mean rates and velocity in the sweep:
     ///
     /// ```text
-    /// G  = P Eᵀ (I + Λ E P Eᵀ)⁻¹
-    /// δx ← G (b + Λ E δx)          until the pose stops moving
-    /// P  ← P - G Λ E P             once, at the end
+    /// rotation    = δθ + R δφ      + ω δt
+    /// translation = δp + R [l]× δφ + v δt
+    /// ```
+    fn jacobian(&self, sweep: Option<&SweepMotion>) -> Jacobian {
+        let mut jacobian = Jacobian::identity();
+        if let Some(SweepMotion { lever_m, rates_radps, velocity }) = sweep {
+            let rotation = self.motion.pose.rotation.to_rotation_matrix().into_inner();
+            let swing = rotation * lever_m.cross_matrix();
+            jacobian.fixed_view_mut::<3, 3>(ATTITUDE, MOUNT).copy_from(&rotation);
+            jacobian.fixed_view_mut::<3, 3>(POSITION, MOUNT).copy_from(&swing);
+            jacobian.fixed_view_mut::<3, 1>(ATTITUDE, OFFSET).copy_from(rates_radps);
+            jacobian.fixed_view_mut::<3, 1>(POSITION, OFFSET).copy_from(velocity);
+        }
+        jacobian
+    }
+
+    /// Corrects the motion by what `observe` makes of a cloud's pose, given how wrong that may still be.
+    /// The iteration starts from the prediction, or from a pose that a search has `found`.
+    ///
+    /// With Λ and b the two sides of the normal equations, and H the [Jacobian](Self::jacobian):
+    ///
+    /// ```text
+    /// G  = P Hᵀ (I + Λ H P Hᵀ)⁻¹
+    /// δx ← G (b + Λ H δx)          until the pose stops moving
+    /// P  ← P - G Λ H P             once, at the end
     /// ```
     pub fn update(
         &mut self,
+        sweep: Option<&SweepMotion>,
+        found: Option<&Isometry3<f64>>,
         mut observe: impl FnMut(&Isometry3<f64>, f64) -> NormalEquations,
-    ) -> NormalEquations {
+    ) -> Update {
         let prior = self.motion;
-        let with_pose = self.covariance.fixed_columns::<6>(0).into_owned();
-        let of_pose = with_pose.fixed_rows::<6>(0);
-        let mut error = ErrorState::zeros();
-        let mut slack_m = 3.0 * self.pose_sigma_m();
+        let jacobian = self.jacobian(sweep);
+        let with_pose = self.covariance * jacobian.transpose();
+        let of_pose = jacobian * with_pose;
+        let mut cloud_pose = *found.unwrap_or(&prior.pose);
+        let mut change = found.map_or(Vector6::zeros(), |found| change_between(&prior.pose, found));
+        let mut slack_m =
+            if found.is_some() { FOUND_SLACK_M } else { 3.0 * point_sigma_m(&of_pose) };
         for iteration in 1.. {
-            let equations = observe(&self.motion.pose, slack_m);
+            let equations = observe(&cloud_pose, slack_m);
             let information = equations.information * POINT_WEIGHT;
             let rhs = equations.rhs * POINT_WEIGHT;
             // The Kalman gain, in a form that inverts six rows however many points there are.
             let inverse =
                 (Matrix6::identity() + information * of_pose).try_inverse().unwrap_or_default();
             let gain = with_pose * inverse;
-            let next = gain * (rhs + information * error.fixed_rows::<6>(0));
-            let step = (next - std::mem::replace(&mut error, next)).fixed_rows::<6>(0).norm();
-            self.motion = corrected(&prior, &error);
+            let error = gain * (rhs + information * change);
+            let next = jacobian * error;
+            let step = (next - std::mem::replace(&mut change, next)).norm();
+            cloud_pose = moved(&prior.pose, &change);
             slack_m /= 2.0;
             if step < CONVERGED || iteration == MAX_ITERATIONS {
+                self.motion = corrected(&prior, &error);
                 let covariance = self.covariance - gain * information * with_pose.transpose();
                 self.covariance = (covariance + covariance.transpose()) / 2.0;
-                return equations;
+                return Update { equations, cloud_pose };
             }
         }
         unreachable!("the last iteration returns")
@@ -202,9 +293,13 @@ impl Filter {
         self.covariance = keep * self.covariance * keep.transpose();
     }
 
-    /// The standard deviation that the pose's uncertainty gives to a point 5 m away, roughly.
-    fn pose_sigma_m(&self) -> f64 {
-        (25.0 * self.variance(ATTITUDE) + self.variance(POSITION)).sqrt()
+    /// How uncertain the mount's rotation is about its least certain axis, and the clock offset.
+    pub fn alignment_sigmas(&self) -> AlignmentSigmas {
+        let of_mount = self.covariance.fixed_view::<3, 3>(MOUNT, MOUNT).into_owned();
+        AlignmentSigmas {
+            rotation_rad: of_mount.symmetric_eigen().eigenvalues.max().max(0.0).sqrt(),
+            offset_s: self.covariance[(OFFSET, OFFSET)].max(0.0).sqrt(),
+        }
     }
 
     pub fn position_sigma_m(&self) -> f64 {
@@ -220,6 +315,12 @@ impl Filter {
     }
 }
 
+/// The standard deviation that a pose's covariance gives to a point 5 m away, roughly.
+fn point_sigma_m(of_pose: &Matrix6<f64>) -> f64 {
+    let variance = |part: usize| of_pose.fixed_view::<3, 3>(part, part).trace().max(0.0);
+    (25.0 * variance(ATTITUDE) + variance(POSITION)).sqrt()
+}
+
 fn corrected(motion: &Motion, error: &ErrorState) -> Motion {
     Motion {
         time_s: motion.time_s,
@@ -228,6 +329,8 @@ fn corrected(motion: &Motion, error: &ErrorState) -> Motion {
         gyroscope_bias: motion.gyroscope_bias + error.fixed_rows::<3>(GYROSCOPE),
         accelerometer_bias: motion.accelerometer_bias + error.fixed_rows::<3>(ACCELEROMETER),
         gravity_direction: motion.gravity_direction + error.fixed_rows::<2>(GRAVITY_DIRECTION),
+        mount_turn: motion.mount_turn + error.fixed_rows::<3>(MOUNT),
+        offset_s: motion.offset_s + error[OFFSET],
         turning: motion.turning,
     }
 }

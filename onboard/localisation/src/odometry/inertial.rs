@@ -6,7 +6,7 @@ use compra_autonomy::{GRAVITY, ImuSample};
 use nalgebra::{Isometry3, UnitQuaternion, Vector2, Vector3};
 
 /// Samples that lie further apart than this have a gap between them.
-pub(super) const GAP_S: f64 = 0.06;
+pub(crate) const GAP_S: f64 = 0.06;
 /// After a gap this long, a sample's stamp is believed only once the next sample follows it.
 const LONG_GAP_S: f64 = 1.0;
 /// A gap is integrated in steps of this length, or in longer ones if there is no spare gyro.
@@ -31,6 +31,10 @@ pub(super) struct Motion {
     pub accelerometer_bias: Vector3<f64>,
     /// The horizontal part of gravity. The frame was levelled with a biased accelerometer.
     pub gravity_direction: Vector2<f64>,
+    /// The correction to the LiDAR's mount, as a rotation vector in the IMU's frame.
+    pub mount_turn: Vector3<f64>,
+    /// What is added to the LiDAR's stamps.
+    pub offset_s: f64,
     /// With no IMU at all: how fast the last sweeps turned.
     pub turning: Option<Vector3<f64>>,
 }
@@ -46,6 +50,12 @@ pub(super) struct ImuInterval {
 }
 
 impl Motion {
+    /// Gravity's acceleration, in the odometry frame.
+    pub fn gravity(&self) -> Vector3<f64> {
+        let vertical = (GRAVITY * GRAVITY - self.gravity_direction.norm_squared()).max(0.0).sqrt();
+        self.gravity_direction.push(-vertical)
+    }
+
     /// Integrates over an interval, and returns the specific force f in the odometry frame. With no
     /// reading of either kind, the velocity stays constant, and so does the attitude unless
     /// `turning` is set.
@@ -59,9 +69,7 @@ impl Motion {
     /// ```
     pub fn advance(&mut self, interval: &ImuInterval) -> Vector3<f64> {
         let elapsed_s = interval.until_s - std::mem::replace(&mut self.time_s, interval.until_s);
-        let gravity = self
-            .gravity_direction
-            .push(-(GRAVITY * GRAVITY - self.gravity_direction.norm_squared()).max(0.0).sqrt());
+        let gravity = self.gravity();
         if let Some(rates) = self.turning {
             self.pose.rotation *= UnitQuaternion::new(rates * elapsed_s);
         }

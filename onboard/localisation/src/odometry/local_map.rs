@@ -21,6 +21,8 @@ const PRUNE_EVERY_M: f32 = 5.0;
 /// A match is dropped if the sine of the angle between its beam and its plane is below this. Such a
 /// plane may only be the trace of that same laser.
 const GRAZING: f32 = 0.05;
+/// A point this far from its plane counts half towards the fit.
+const FIT_M: f32 = 0.03;
 /// This many sweeps are always added. Later ones are added only from a new pose, or a standing
 /// vehicle would imprint its sixteen rings on the map.
 const FIRST_SWEEPS: u32 = 5;
@@ -78,6 +80,18 @@ impl RegistrationMap {
                 .then(|| Match::new(point, sensor, plane, slack_m))
         });
         matched.collect()
+    }
+
+    /// How well points lie on the fine planes: the mean of 1 / (1 + (d / FIT_M)²), where a point with
+    /// no plane counts as 0. Unlike the overlap, it grows neither with the pose's uncertainty nor with
+    /// the map's blur, so it can compare two poses, or two runs.
+    pub fn fit(&self, points: &[Vector3<f32>], pose: &Isometry3<f64>) -> f64 {
+        let distance_m = |point| Some(self.fine.at(point)?.distance_m(point));
+        let distances_m = points.iter().map(mover(pose)).filter_map(distance_m);
+        let sum: f32 = distances_m
+            .map(|distance_m| 1.0 / (1.0 + distance_m * distance_m / (FIT_M * FIT_M)))
+            .sum();
+        f64::from(sum) / points.len().max(1) as f64
     }
 
     /// Adds a sweep: its `points` to the fine voxels, and a `sparse` sample of them to the coarse

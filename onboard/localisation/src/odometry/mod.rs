@@ -3,6 +3,7 @@
 //! The filter's state is that at the end of the last sweep. A copy of it is propagated to the
 //! present with the IMU. So the estimate is up to date even when a sweep comes late.
 
+mod alignment;
 mod clouds;
 mod deskew;
 mod dust;
@@ -10,36 +11,31 @@ mod external;
 mod filter;
 mod inertial;
 mod local_map;
+mod noise;
 mod registered;
+mod search;
 mod startup;
+mod sweeps;
 
-use compra_autonomy::{Estimate, GRAVITY, ImuSample, Mounts, Sweep};
-use nalgebra::{Isometry3, Vector2, Vector3};
+use compra_autonomy::{Estimate, GRAVITY, ImuSample, Mounts};
+use nalgebra::{Isometry3, UnitQuaternion, Vector2, Vector3};
 
-use self::clouds::Clouds;
+pub use self::alignment::{Alignment, AlignmentSigmas};
+pub(crate) use self::deskew::pose_at;
 pub use self::external::ExternalOdometry;
 use self::filter::Filter;
-use self::inertial::{GAP_S, Motion, Samples};
+pub(crate) use self::inertial::GAP_S;
+use self::inertial::{Motion, Samples};
 use self::local_map::RegistrationMap;
+pub(crate) use self::noise::ImuNoise;
 pub use self::registered::{Quality, RegisteredScan};
+use self::search::Search;
+pub use self::startup::FirstMotion;
 #[doc(hidden)]
 pub use self::{external::ExternalOdometry as Track, registered::RegisteredScan as Placed};
-use crate::normal_equations::{NormalEquations, mover, shift_of};
 
 /// A sweep that ended longer ago than this is of no use.
 const MAX_LATENCY_S: f64 = 1.0;
-/// A return that is stamped this long or longer after its sweep's start does not count towards the
-/// sweep's end.
-const MAX_SWEEP_S: f32 = 0.5;
-/// Along an unconstrained direction, drift is taken to grow this many times faster.
-const UNCONSTRAINED_DRIFT: f32 = 10.0;
-/// With no IMU, this is the gain of the low-pass filter that estimates the rate of turn from the
-/// sweeps.
-const TURNING_GAIN: f64 = 0.5;
-/// A depth image is used only if at least this share of it lies on the map.
-const MIN_DEPTH_OVERLAP: f64 = 0.3;
-/// Without sweeps, the position counts as known while its standard deviation is below this.
-const MAX_FIX_SIGMA_M: f64 = 0.08;
 /// The gyroscope is averaged over this long for the estimate.
 const RATES_S: f64 = 0.02;
 
@@ -47,6 +43,7 @@ const RATES_S: f64 = 0.02;
 #[derive(Clone, Debug)]
 pub struct Odometry {
     imu_from_body: Isometry3<f64>,
+    /// The LiDAR's mount, as it was given.
     imu_from_lidar: Isometry3<f64>,
     samples: Samples,
     /// `None` until the vehicle has been seen at rest.
@@ -56,6 +53,14 @@ pub struct Odometry {
     /// The filter's motion, propagated to the last IMU sample.
     present: Motion,
     map: RegistrationMap,
+    /// How wrong the LiDAR's mount and clock may be at the start, if they are estimated.
+    doubt: Option<AlignmentSigmas>,
+    noise: ImuNoise,
+    /// For how long the filter has been propagated without the IMU since the last sweep.
+    blind_s: f64,
+    /// Only for a recording.
+    search: Option<Search>,
+    first_motion: Option<FirstMotion>,
 }
 
 impl Odometry {
@@ -70,6 +75,11 @@ impl Odometry {
             begin: Filter::new,
             present: Motion::default(),
             map: RegistrationMap::default(),
+            doubt: None,
+            noise: ImuNoise::default(),
+            blind_s: 0.0,
+            search: None,
+            first_motion: None,
         }
     }
 
@@ -78,18 +88,69 @@ impl Odometry {
         if !self.samples.add(sample) {
             return;
         }
+        self.noise.add(sample);
         if let Some(filter) = &mut self.filter {
-            let intervals =
-                self.samples.intervals(filter.motion.time_s, sample.time_s - MAX_LATENCY_S);
-            intervals.for_each(|interval| filter.predict(&interval));
+            if self.doubt.is_some() {
+                filter.adapt_to(self.noise);
+            }
+            for interval in
+                self.samples.intervals(filter.motion.time_s, sample.time_s - MAX_LATENCY_S)
+            {
+                if interval.reading.is_none() {
+                    self.blind_s += interval.until_s - filter.motion.time_s;
+                }
+                filter.predict(&interval);
+            }
             self.samples.forget_before(filter.motion.time_s);
         } else {
             self.samples.forget_before(sample.time_s - startup::REST_S);
-            self.filter =
-                startup::at_rest(&self.samples, &self.imu_from_body.inverse()).map(self.begin);
-            self.present = self.filter.as_ref().map(|filter| filter.motion).unwrap_or_default();
+            let at_rest = startup::at_rest(&self.samples, &self.imu_from_body.inverse());
+            if let Some(motion) = at_rest.filter(|_| self.first_motion.is_none()) {
+                self.start((self.begin)(motion));
+            }
         }
         self.propagate_to_present();
+    }
+
+    fn start(&mut self, mut filter: Filter) {
+        if let Some(sigmas) = self.doubt {
+            filter.doubt_alignment(sigmas, self.imu_from_lidar.translation.vector);
+        }
+        self.present = filter.motion;
+        self.filter = Some(filter);
+    }
+
+    /// Makes the odometry estimate the rotation of the LiDAR's mount and the offset of its clock as it
+    /// runs, and adapt to the IMU's noise. `sigmas` says how wrong the two may be, up to about 5° and
+    /// 50 ms. Call it before the first sample.
+    pub fn calibrate_online(&mut self, sigmas: AlignmentSigmas) {
+        self.doubt = Some(sigmas);
+    }
+
+    /// Gives the noise of one IMU sample on one axis, for [`Self::calibrate_online`] to use in place of
+    /// the noise that it measures.
+    pub fn fix_imu_noise(&mut self, gyroscope_radps: f64, accelerometer_mps2: f64) {
+        self.noise = ImuNoise::fixed(gyroscope_radps, accelerometer_mps2);
+    }
+
+    /// The rotation of the LiDAR's mount and the offset of its clock, as they are known now.
+    pub fn alignment(&self) -> Alignment {
+        Alignment {
+            imu_from_lidar: self.estimated_mount().rotation,
+            offset_s: self.present.offset_s,
+            sigmas: self.filter.as_ref().map(Filter::alignment_sigmas).unwrap_or_default(),
+        }
+    }
+
+    /// The LiDAR's pose in the IMU's frame, with the rotation that the filter has estimated.
+    fn estimated_mount(&self) -> Isometry3<f64> {
+        let rotation = UnitQuaternion::new(self.present.mount_turn) * self.imu_from_lidar.rotation;
+        Isometry3::from_parts(self.imu_from_lidar.translation, rotation)
+    }
+
+    /// The direction against gravity, in the odometry frame.
+    pub(crate) fn up(&self) -> Vector3<f64> {
+        -self.present.gravity() / GRAVITY
     }
 
     /// Takes another gyro's mean rates since its last report, to bridge a gap of the IMU. A braking
@@ -103,9 +164,16 @@ impl Odometry {
         });
     }
 
-    /// Says that what feels like rest to the IMU may be a steady cruise, as in a recording.
+    /// Says that this is a recording. What feels like rest to the IMU may be a steady cruise, and there
+    /// is time to search for a sweep that does not fit where it was predicted.
     pub fn assume_moving_start(&mut self) {
         self.begin = Filter::moving;
+        self.search = Some(Search::default());
+    }
+
+    /// Gives the motion that [`Self::start_moving`] starts with. The odometry then waits for that call.
+    pub fn expect_first_motion(&mut self, motion: FirstMotion) {
+        self.first_motion = Some(motion);
     }
 
     /// The released name of [`Self::assume_moving_start`].
@@ -117,89 +185,12 @@ impl Odometry {
     /// Starts at `time_s` without waiting for rest, as a recording that begins in motion must. With no
     /// IMU at all, the body is taken to be level, and the LiDAR alone carries on from there.
     pub fn start_moving(&mut self, time_s: f64) {
-        self.present = startup::in_motion(&self.samples, &self.imu_from_body.inverse(), time_s);
-        self.filter = Some(Filter::moving(self.present));
+        let body_from_imu = self.imu_from_body.inverse();
+        let first = self.first_motion.unwrap_or_default();
+        let motion =
+            startup::in_motion(&self.samples, &body_from_imu, &self.imu_from_lidar, first, time_s);
+        self.start(Filter::moving(motion));
         self.propagate_to_present();
-    }
-
-    /// Takes a sweep. `None` before start-up, and for one that is empty, too late or out of order.
-    pub fn add_sweep(&mut self, sweep: &Sweep) -> Option<RegisteredScan> {
-        let poses = self.predict_through(sweep)?;
-        let clouds = Clouds::of(sweep, deskew::deskew(sweep, &poses, &self.imu_from_lidar));
-        let (motion, quality) = self.register(&clouds, poses[0])?;
-        self.extend_map(&clouds, &motion, &quality, poses[0].0);
-        self.present = motion;
-        self.propagate_to_present();
-        Some(self.in_body_frame(&clouds, &motion, quality))
-    }
-
-    /// Takes what a depth camera saw at `time_s`, while there are no sweeps. The points are matched
-    /// with the map that the LiDAR has left, and are not added to it. Says whether the position is now
-    /// known to a few centimetres.
-    pub fn add_depth(&mut self, time_s: f64, points_in_body: &[Vector3<f32>]) -> bool {
-        let Some(filter) = self.filter.as_mut().filter(|filter| filter.motion.time_s < time_s)
-        else {
-            return false;
-        };
-        for interval in self.samples.intervals(filter.motion.time_s, time_s) {
-            filter.predict(&interval);
-        }
-        let points = clouds::thinned(points_in_body.iter().map(mover(&self.imu_from_body)));
-        let mut corrected = filter.clone();
-        let (_, overlap) = match_with_map(&mut corrected, &self.map, &points);
-        let fits = overlap >= MIN_DEPTH_OVERLAP;
-        if fits {
-            *filter = corrected;
-        }
-        let is_fixed = filter.position_sigma_m() < MAX_FIX_SIGMA_M;
-        self.present = filter.motion;
-        self.propagate_to_present();
-        is_fixed
-    }
-
-    /// Corrects the filter by a sweep. `start` is the time and the pose at which the last sweep ended.
-    fn register(
-        &mut self,
-        clouds: &Clouds,
-        start: (f64, Isometry3<f64>),
-    ) -> Option<(Motion, Quality)> {
-        let filter = self.filter.as_mut()?;
-        let (equations, overlap) = match_with_map(filter, &self.map, &clouds.matched);
-        equations.degenerate.iter().for_each(|direction| filter.anchor(shift_of(direction)));
-        let quality = Quality {
-            grip: equations.localisability,
-            support: equations.support,
-            weakest: shift_of(&equations.weakest),
-            overlap,
-            dust: 1.0 - clouds.solid.len() as f64 / clouds.all.len() as f64,
-            velocity_sigma_mps: filter.velocity_sigma_mps(),
-        };
-        let has_no_imu = self.samples.all.is_empty();
-        filter.motion.turning = has_no_imu.then(|| rate_of_turn(start, &filter.motion));
-        Some((filter.motion, quality))
-    }
-
-    /// Adds a registered sweep, which began at `start_s`, to the map.
-    fn extend_map(&mut self, clouds: &Clouds, motion: &Motion, quality: &Quality, start_s: f64) {
-        // Without any gyro the sweep is still skewed, and would blur a map of deskewed ones.
-        let mut intervals = self.samples.intervals(start_s, motion.time_s);
-        let is_deskewed = intervals.all(|interval| interval.reading.or(interval.spare).is_some());
-        if is_deskewed || self.samples.all.is_empty() {
-            let mapped = if self.map.is_young() { &clouds.solid } else { &clouds.mapped };
-            let drift_scale = if quality.is_unconstrained() { UNCONSTRAINED_DRIFT } else { 1.0 };
-            self.map.add(mapped, &clouds.matched, &motion.pose, drift_scale);
-        }
-    }
-
-    fn in_body_frame(&self, clouds: &Clouds, motion: &Motion, quality: Quality) -> RegisteredScan {
-        let body_from_imu = mover(&self.imu_from_body.inverse());
-        RegisteredScan {
-            time_s: motion.time_s,
-            odom_from_body: motion.pose * self.imu_from_body,
-            points: clouds.all.iter().map(body_from_imu).collect(),
-            rock: clouds.mapped.iter().map(body_from_imu).collect(),
-            quality,
-        }
     }
 
     /// Says that the motors were off at the last sweep. Standing still refines the biases, and fixes
@@ -235,25 +226,6 @@ impl Odometry {
     #[doc(hidden)]
     pub fn note_drifting(&mut self, velocity_in_body: Vector2<f64>) {
         self.velocity_update(velocity_in_body);
-    }
-
-    /// Moves the filter to the end of a sweep, and returns the poses on the way.
-    fn predict_through(&mut self, sweep: &Sweep) -> Option<Vec<(f64, Isometry3<f64>)>> {
-        let filter = self.filter.as_mut()?;
-        let times =
-            sweep.returns.iter().map(|hit| hit.after_s).filter(|after_s| *after_s < MAX_SWEEP_S);
-        let end_s = sweep.start_s + f64::from(times.reduce(f32::max)?);
-        // A stamp from the far future must not take the filter there, for good.
-        let is_near = end_s < self.present.time_s + 10.0 * MAX_LATENCY_S;
-        if !(end_s > filter.motion.time_s && (is_near || self.samples.all.is_empty())) {
-            return None;
-        }
-        let mut track = vec![(filter.motion.time_s, filter.motion.pose)];
-        for interval in self.samples.intervals(filter.motion.time_s, end_s) {
-            filter.predict(&interval);
-            track.push((interval.until_s, filter.motion.pose));
-        }
-        Some(track)
     }
 
     fn propagate_to_present(&mut self) {
@@ -300,27 +272,4 @@ impl Odometry {
     pub fn voxels(&self) -> usize {
         self.map.voxels()
     }
-}
-
-/// Corrects the filter by point-to-plane matches with the map. Returns their normal equations, and the
-/// share of the points that lie on the map.
-fn match_with_map(
-    filter: &mut Filter,
-    map: &RegistrationMap,
-    points: &[Vector3<f32>],
-) -> (NormalEquations, f64) {
-    let mut inliers = 0;
-    let equations = filter.update(|pose, slack_m| {
-        let matches = map.matches(points, pose, slack_m as f32);
-        inliers = matches.iter().filter(|m| m.agreement > 0.5).count();
-        NormalEquations::of(&matches)
-    });
-    (equations, inliers as f64 / points.len().max(1) as f64)
-}
-
-/// With no IMU, the body rates come from the turn since `start`, through a low-pass filter.
-fn rate_of_turn((start_s, start): (f64, Isometry3<f64>), motion: &Motion) -> Vector3<f64> {
-    let turn = (start.rotation.inverse() * motion.pose.rotation).scaled_axis();
-    let rates = turn / (motion.time_s - start_s).max(0.05);
-    motion.turning.unwrap_or_default().lerp(&rates, TURNING_GAIN)
 }

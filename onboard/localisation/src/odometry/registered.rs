@@ -25,6 +25,8 @@ pub struct RegisteredScan {
     pub rock: Vec<Vector3<f32>>,
     /// The quality of the registration.
     pub quality: Quality,
+    /// The LiDAR's pose at the middle of the sweep. Errors of deskewing cancel there.
+    pub(crate) middle: Isometry3<f64>,
 }
 
 /// How well a sweep was registered.
@@ -41,10 +43,14 @@ pub struct Quality {
     pub weakest: Vector3<f64>,
     /// The share of the sweep that lies on the map.
     pub overlap: f64,
+    /// How closely it lies on the map, from 0 to 1. Noise and rough rock lower it too.
+    pub fit: f64,
     /// The share of it that is dust.
     pub dust: f64,
     /// The standard deviation of the velocity.
     pub velocity_sigma_mps: f64,
+    /// How far the registration moved a point 5 m away from where the prediction had it, roughly.
+    pub correction_m: f64,
 }
 
 impl Quality {

@@ -46,11 +46,28 @@ pub(super) fn at_rest(samples: &Samples, body_from_imu: &Isometry3<f64>) -> Opti
     })
 }
 
+/// How a recording's LiDAR moved at its first sweep, as a look at later ones has shown. Both vectors
+/// are in the LiDAR's frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct FirstMotion {
+    /// Its velocity.
+    pub velocity: Vector3<f64>,
+    /// The direction against gravity, if there is an IMU to show it.
+    pub up: Option<Vector3<f64>>,
+}
+
 /// The best guess at the motion of a vehicle that need not be at rest.
-pub(super) fn in_motion(samples: &Samples, body_from_imu: &Isometry3<f64>, time_s: f64) -> Motion {
-    let force = samples.all.iter().map(|sample| sample.acceleration_mps2).sum();
-    let pose = if samples.all.is_empty() { *body_from_imu } else { levelled(force, body_from_imu) };
-    Motion { time_s, pose, ..Motion::default() }
+pub(super) fn in_motion(
+    samples: &Samples,
+    body_from_imu: &Isometry3<f64>,
+    imu_from_lidar: &Isometry3<f64>,
+    first: FirstMotion,
+    time_s: f64,
+) -> Motion {
+    let force = samples.all.iter().map(|sample| sample.acceleration_mps2).reduce(|a, b| a + b);
+    let up = first.up.map(|up| imu_from_lidar * up).or(force);
+    let pose = up.map_or(*body_from_imu, |up| levelled(up, body_from_imu));
+    Motion { time_s, pose, velocity: pose * imu_from_lidar * first.velocity, ..Motion::default() }
 }
 
 /// The IMU's pose if `force` points straight up.

@@ -1,9 +1,11 @@
 //! Localisation against other implementations, real data and known motion.
 
+mod calibration;
 mod gate;
 mod odometry;
 mod pose_graph;
 mod registration;
+mod room;
 
 use std::path::PathBuf;
 

@@ -1,73 +1,13 @@
-//! A motion given by formulas, in a room given by six planes. None of the simulator is used.
+//! The odometry, on a known motion.
 
-use compra_autonomy::{GRAVITY, ImuSample, Mounts, Return, Sweep};
-use compra_localisation::odometry::Odometry;
-use nalgebra::{Isometry3, Point3, UnitQuaternion, Vector3};
+use compra_autonomy::{ImuSample, Sweep};
+use compra_localisation::odometry::{AlignmentSigmas, Odometry};
+use nalgebra::{UnitQuaternion, Vector3};
 
 use crate::apart;
+use crate::room::{body, imu, mounts, sweep};
 
-const ROOM: [[f64; 2]; 3] = [[-4.1, 6.2], [-3.3, 4.4], [-0.6, 1.7]];
 const END_S: f64 = 8.0;
-
-fn mounts() -> Mounts {
-    let mut mounts = Mounts::default();
-    mounts.body_from_imu =
-        Isometry3::new(Vector3::new(-0.1, 0.05, -0.04), Vector3::x() * std::f64::consts::PI);
-    mounts.body_from_lidar =
-        Isometry3::new(Vector3::new(0.15, 0.0, 0.1), Vector3::new(0.0, 0.2, 2.0));
-    mounts
-}
-
-/// It rests on a slope for a second, and then swings about at up to 2 m/s and 2 rad/s.
-fn body(time_s: f64) -> Isometry3<f64> {
-    let swing = |radps: f64| libm::pow(libm::sin(radps * (time_s - 1.0).max(0.0)), 4.0);
-    let attitude = UnitQuaternion::from_euler_angles(
-        0.1 - 0.3 * swing(1.7),
-        0.3 * swing(1.3) - 0.05,
-        2.0 * swing(0.8),
-    );
-    Isometry3::from_parts(
-        Vector3::new(2.5 * swing(0.6), -1.5 * swing(0.9), 0.6 * swing(0.7)).into(),
-        attitude,
-    )
-}
-
-fn imu(time_s: f64) -> ImuSample {
-    let [before, now, after] =
-        [-1e-3, 0.0, 1e-3].map(|dt| body(time_s + dt) * mounts().body_from_imu);
-    let acceleration = (before.translation.vector + after.translation.vector
-        - now.translation.vector * 2.0)
-        / 1e-6;
-    ImuSample {
-        time_s,
-        acceleration_mps2: now.rotation.inverse() * (acceleration + Vector3::z() * GRAVITY)
-            + Vector3::new(0.03, -0.02, 0.1),
-        rates_radps: before.inv_mul(&after).rotation.scaled_axis() / 2e-3
-            + Vector3::new(0.01, -0.02, 0.015),
-    }
-}
-
-fn sweep(start_s: f64) -> Sweep {
-    let hit = |index: u16| {
-        let turned = f64::from(index / 16) / 400.0;
-        let ring = (index % 16) as u8;
-        let elevation_rad = (f64::from(ring) * 2.0 - 15.0).to_radians();
-        let beam =
-            UnitQuaternion::from_euler_angles(0.0, -elevation_rad, -turned * std::f64::consts::TAU)
-                * Vector3::x();
-        let lidar = body(start_s + 0.1 * turned) * mounts().body_from_lidar;
-        let from = lidar * Point3::origin();
-        let along = lidar * beam;
-        let to_wall =
-            |axis: usize| (ROOM[axis][usize::from(along[axis] >= 0.0)] - from[axis]) / along[axis];
-        Return {
-            point: (beam * (0..3).map(to_wall).fold(f64::MAX, f64::min)).cast(),
-            after_s: 0.1 * turned as f32,
-            ring,
-        }
-    };
-    Sweep { start_s, returns: (0..6400).map(hit).collect() }
-}
 
 /// The worst error at any IMU sample, in position, attitude and velocity. `spoil` may change or drop
 /// each sample and sweep.
@@ -146,4 +86,72 @@ fn it_does_not_start_while_the_vehicle_is_being_carried() {
     let mut odometry = Odometry::new(&mounts());
     (400..1000).for_each(|index| odometry.add_imu(imu(f64::from(index) / 200.0)));
     assert_eq!(odometry.estimate(5.0), None);
+}
+
+#[test]
+fn it_finds_an_error_in_the_mount_and_the_clock_as_it_runs() {
+    let mut wrong = mounts();
+    wrong.body_from_lidar.rotation *= UnitQuaternion::new(Vector3::new(0.02, -0.03, 0.02));
+    let mut odometry = Odometry::new(&wrong);
+    odometry.calibrate_online(AlignmentSigmas { rotation_rad: 0.03, offset_s: 0.03 });
+    for index in 0..(END_S * 200.0) as u32 {
+        let time_s = f64::from(index) / 200.0;
+        odometry.add_imu(imu(time_s));
+        if index % 20 == 0 {
+            let late = Sweep { start_s: time_s - 0.16, ..sweep(time_s - 0.2) };
+            odometry.add_sweep(&late);
+        }
+    }
+    let found = odometry.alignment();
+    let truth = mounts().body_from_imu.inv_mul(&mounts().body_from_lidar).rotation;
+    assert!(
+        found.imu_from_lidar.angle_to(&truth) < 0.004 && (found.offset_s + 0.04).abs() < 0.002,
+        "{found:?}"
+    );
+}
+
+#[test]
+fn a_long_stand_with_a_noisy_imu_does_not_move_the_clock_offset() {
+    let mut odometry = Odometry::new(&mounts());
+    odometry.calibrate_online(AlignmentSigmas { rotation_rad: 0.02, offset_s: 0.02 });
+    let standing = sweep(0.0);
+    for index in 0..60 * 200 {
+        let time_s = f64::from(index) / 200.0;
+        let noise =
+            Vector3::from_fn(|axis, _| libm::sin(f64::from(index * index % 9973) + axis as f64));
+        let sample = imu(0.0);
+        odometry.add_imu(ImuSample {
+            time_s,
+            rates_radps: sample.rates_radps + noise * 0.02,
+            ..sample
+        });
+        if index % 20 == 0 {
+            odometry.add_sweep(&Sweep { start_s: time_s - 0.2, ..standing.clone() });
+        }
+    }
+    assert!(odometry.has_started() && odometry.alignment().offset_s.abs() < 1e-3);
+}
+
+#[test]
+fn points_in_place_of_sweeps_hold_it_to_the_map_against_a_drifting_accelerometer() {
+    let mut odometry = Odometry::new(&mounts());
+    for index in 0..=(END_S * 200.0) as u32 {
+        let time_s = f64::from(index) / 200.0;
+        let mut sample = imu(time_s);
+        sample.acceleration_mps2.x += if time_s > 4.0 { 0.1 } else { 0.0 };
+        odometry.add_imu(sample);
+        if index % 20 == 0 && time_s <= 4.0 {
+            odometry.add_sweep(&sweep(time_s - 0.1));
+        } else if index % 20 == 0 {
+            let in_body = |hit: &compra_autonomy::Return| {
+                let lidar = body(time_s - 0.1 + f64::from(hit.after_s)) * mounts().body_from_lidar;
+                (body(time_s).inv_mul(&lidar) * nalgebra::Point3::from(hit.point.cast()))
+                    .coords
+                    .cast()
+            };
+            let points: Vec<_> = sweep(time_s - 0.1).returns.iter().map(in_body).collect();
+            assert!(odometry.add_depth(time_s, &points));
+        }
+    }
+    assert!(apart(&odometry.extrapolate(END_S).odom_from_body(), &body(END_S)).0 < 0.05);
 }

@@ -3,19 +3,23 @@
 mod calibration;
 mod depth;
 mod gyros;
+mod playback;
 mod screen;
 mod watch;
 
 use compra_autonomy::{Estimate, Mounts, Phase, Range, Readings, Setpoint, Sweep, TICK_S};
 use compra_localisation::gate::Layout;
 use compra_localisation::loops::{LoopCloser, Submap, SubmapBuilder};
-use compra_localisation::odometry::{ExternalOdometry, Odometry, RegisteredScan};
+use compra_localisation::odometry::{
+    AlignmentSigmas, ExternalOdometry, FirstMotion, Odometry, Quality, RegisteredScan,
+};
 use compra_protocol::MissionTime;
 use compra_protocol::record::{Body, Correction, Gate, Health, Remark};
 use nalgebra::{Point3, Vector2, Vector3};
 
 use self::calibration::Calibration;
 use self::gyros::GyroVote;
+use self::playback::Playback;
 use self::screen::FaultScreen;
 use self::watch::HealthMonitor;
 use super::background::Background;
@@ -52,8 +56,7 @@ pub struct Localiser {
     external: Option<ExternalOdometry>,
     /// Whether the vehicle may move before take-off.
     may_move: bool,
-    /// For a recording: when to start even without rest. The LiDAR then bridges the IMU's gaps.
-    latest_start_s: Option<f64>,
+    playback: Option<Playback>,
     screen: FaultScreen,
     gyros: GyroVote,
     watch: HealthMonitor,
@@ -78,7 +81,7 @@ impl Localiser {
             odometry,
             external: None,
             may_move: false,
-            latest_start_s: None,
+            playback: None,
             screen: FaultScreen::default(),
             gyros: GyroVote::default(),
             watch: HealthMonitor::default(),
@@ -100,7 +103,43 @@ impl Localiser {
     /// flight.
     pub(crate) fn starting_by(mut self, time_s: f64) -> Self {
         self.odometry.assume_moving_start();
-        Self { latest_start_s: Some(time_s), ..self }
+        Self { playback: Some(Playback::starting_by(time_s)), ..self }
+    }
+
+    /// Starts at a recording's first sweep, with a motion that is known already.
+    pub(crate) fn starting_with(mut self, motion: FirstMotion) -> Self {
+        self.odometry.expect_first_motion(motion);
+        self.starting_by(0.0)
+    }
+
+    /// Estimates the rotation of the LiDAR's mount and the offset of its clock, which may be this
+    /// wrong, and adapts to the IMU's noise.
+    pub(crate) fn calibrating(mut self, sigmas: AlignmentSigmas) -> Self {
+        self.odometry.calibrate_online(sigmas);
+        self
+    }
+
+    /// Takes the noise of the gyroscope and the accelerometer as given, if it is.
+    pub(crate) fn with_imu_noise(mut self, sigmas: Option<[f64; 2]>) -> Self {
+        if let Some([gyroscope_radps, accelerometer_mps2]) = sigmas {
+            self.odometry.fix_imu_noise(gyroscope_radps, accelerometer_mps2);
+        }
+        self
+    }
+
+    /// Says that the recording ends at this time.
+    pub(crate) fn expect_end(&mut self, time_s: f64) {
+        self.playback.iter_mut().for_each(|playback| playback.end_s = time_s);
+    }
+
+    /// Whether a recording has no measured pose at this tick.
+    pub(crate) fn is_adrift(&self) -> bool {
+        self.playback.as_ref().is_some_and(|playback| playback.is_adrift)
+    }
+
+    /// The number of sweeps that have been registered, and the quality of the last.
+    pub(crate) fn registrations(&self) -> (u32, Quality) {
+        self.watch.registrations()
     }
 
     /// Says that the vehicle may move although the Pilot has not taken off.
@@ -167,7 +206,7 @@ impl Localiser {
         readings.imu.iter().for_each(|sample| self.odometry.add_imu(*sample));
         if let Some(sweep) = &readings.sweep
             && !self.odometry.has_started()
-            && self.latest_start_s.is_some_and(|latest_s| time_s >= latest_s)
+            && self.playback.as_ref().is_some_and(|playback| time_s >= playback.latest_start_s)
         {
             self.odometry.start_moving(sweep.start_s - 1e-3);
         }
@@ -178,14 +217,17 @@ impl Localiser {
         if let Some(scan) = scan.as_ref().filter(|_| phase != Phase::Preflight) {
             self.fuse_flow(scan, time_s, readings);
         }
-        if scan.is_none() && phase != Phase::Preflight {
+        if scan.is_none() && phase != Phase::Preflight && self.playback.is_none() {
             output.lidar_fix = self.locate_by_depth(time_s, readings);
         }
         let estimate = self.odometry.estimate(time_s);
-        let is_bridged =
-            self.latest_start_s.is_some() && (scan.is_some() || self.watch.has_sweeps(time_s));
-        readings.estimate =
-            estimate.or_else(|| is_bridged.then(|| self.odometry.extrapolate(time_s)));
+        readings.estimate = match &mut self.playback {
+            Some(playback) => {
+                playback.update(estimate.is_some(), scan.is_some(), self.watch.has_sweeps(time_s));
+                (!playback.is_adrift).then(|| self.odometry.extrapolate(time_s))
+            }
+            None => estimate,
+        };
         let pose = readings.estimate.map(|estimate| estimate.odom_from_body());
 
         if let Some(scan) = &scan {
@@ -201,11 +243,10 @@ impl Localiser {
         } else if !self.odometry.has_started() {
             readings.points = readings.sweep.as_ref().map(|sweep| skewed(sweep, &self.mounts));
         }
-        output.remarks.extend(self.watch.update(
-            time_s,
-            self.odometry.has_started(),
-            estimate.is_some(),
-        ));
+        if !self.playback.as_ref().is_some_and(|playback| playback.is_ending(time_s)) {
+            let has_started = self.odometry.has_started();
+            output.remarks.extend(self.watch.update(time_s, has_started, estimate.is_some()));
+        }
         output.velocity_sigma_mps = self.watch.unchecked_sigma_mps();
     }
 

@@ -21,6 +21,10 @@ const JUMP_FACTOR: f32 = 1.15;
 /// The LiDAR is faulty if this many sectors jumped the same way. Real motion brings some nearer and
 /// takes others further.
 const JUMPING_SECTORS: usize = 20;
+/// The LiDAR is also faulty if this many sectors jumped by a common factor.
+const SCALED_SECTORS: usize = 13;
+/// A factor is the common one if it is within this share of the median.
+const COMMON_SHARE: f32 = 0.08;
 
 #[derive(Debug, Default)]
 pub(super) struct FaultScreen {
@@ -59,14 +63,33 @@ impl FaultScreen {
 
     fn has_lidar_jumped(&mut self, sweep: &Sweep) -> bool {
         let before_m = std::mem::replace(&mut self.ranges_m, typical_ranges_m(sweep));
-        let jumped = |from: &[f32; SECTORS], to: &[f32; SECTORS]| {
-            let sectors =
-                from.iter().zip(to).filter(|(from, to)| **from > 0.0 && **to > *from * JUMP_FACTOR);
-            i32::from(sectors.count() >= JUMPING_SECTORS)
-        };
+        let jumped = |from, to| i32::from(have_grown(from, to) || are_scaled_up(from, to));
         self.jumps += jumped(&before_m, &self.ranges_m) - jumped(&self.ranges_m, &before_m);
         self.jumps != 0
     }
+}
+
+/// Whether the range has jumped outwards in nearly every sector.
+fn have_grown(from_m: &[f32; SECTORS], to_m: &[f32; SECTORS]) -> bool {
+    let has_jumped =
+        |(from_m, to_m): &(&f32, &f32)| **from_m > 0.0 && **to_m > *from_m * JUMP_FACTOR;
+    from_m.iter().zip(to_m).filter(has_jumped).count() >= JUMPING_SECTORS
+}
+
+/// Whether the ranges, in order of length, have jumped outwards by one common factor. A turn moves the
+/// ranges from sector to sector, but leaves that order as it is.
+fn are_scaled_up(from_m: &[f32; SECTORS], to_m: &[f32; SECTORS]) -> bool {
+    let sorted = |mut values: [f32; SECTORS]| {
+        values.sort_by(f32::total_cmp);
+        values
+    };
+    let [from_m, to_m] = [*from_m, *to_m].map(sorted);
+    let factors = sorted(std::array::from_fn(|rank| {
+        if from_m[rank] > 0.0 { to_m[rank] / from_m[rank] } else { 0.0 }
+    }));
+    let median = factors[SECTORS / 2];
+    let common = factors.iter().filter(|factor| (*factor / median - 1.0).abs() < COMMON_SHARE);
+    median > JUMP_FACTOR && common.count() >= SCALED_SECTORS
 }
 
 /// The upper quartile of the ranges in each sector, which dust hardly moves. It is 0 without returns.

@@ -36,6 +36,11 @@ impl HealthMonitor {
         self.dust += 0.2 * (sweep.quality.dust - self.dust);
     }
 
+    /// The number of sweeps so far, and the quality of the last.
+    pub fn registrations(&self) -> (u32, Quality) {
+        (self.sweeps, self.quality)
+    }
+
     pub fn has_sweeps(&self, time_s: f64) -> bool {
         self.last_sweep_s.is_some_and(|last_s| time_s - last_s <= MISSING_S)
     }

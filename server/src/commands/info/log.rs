@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use compra_artifacts::review::words;
 use compra_artifacts::{Report, Review};
 use compra_protocol::Mission;
+use compra_protocol::record::Assessment;
 use serde_json::{Value, json};
 
 use super::Description;
@@ -19,6 +20,7 @@ pub(super) fn describe(mission: &Mission) -> Description {
     let story = mission.story();
     let gaps = mission.gaps();
     let review = Review::of(mission);
+    let quality = mission.assessment.as_ref().map(Assessment::quality);
     let json = json!({
         "kind": "log",
         "id": header.map(|header| &header.id),
@@ -38,6 +40,8 @@ pub(super) fn describe(mission: &Mission) -> Description {
         "map_voxels": voxels,
         "frame": mission.world_frame(),
         "recording": mission.source.as_ref().and_then(|source| source.recording.as_ref()),
+        "quality": quality,
+        "doubts": mission.doubts(),
         "loop_closures": mission.corrections.last().map_or(0, |latest| latest.value.closures),
         "stream_bytes": mission.stream_bytes,
         "dropped_points": mission.end.as_ref().map(|end| end.dropped_points),
@@ -59,6 +63,8 @@ pub(super) fn describe(mission: &Mission) -> Description {
         format!("Records   {records} ({damaged} damaged, {missing} missing)"),
         format!("Map       {voxels} voxels"),
     ];
+    lines.extend(quality.map(|quality| format!("Quality   {quality}")));
+    lines.extend(mission.doubts().iter().map(|doubt| format!("Doubt     {doubt}")));
     lines.extend(
         gaps.iter().take(10).map(|gap| format!("Gap       {:.1} to {:.1}", gap.start, gap.end)),
     );

@@ -5,7 +5,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use compra_protocol::MissionTime;
 use compra_protocol::mission::{Frontier, WorldFrame};
-use compra_protocol::record::{Picture, Place};
+use compra_protocol::record::{Assessment, Picture, Place};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{Pinch, Report, ReportItem, directions, plan};
@@ -91,6 +91,12 @@ impl Report<'_> {
                 b { "Survivors: " (survivors(confirmed)) " confirmed, " (survivors(open)) " not yet reviewed." }
                 br;
                 "Flown " (started) ", lasting " (mission.duration()) ". Coordinates are x, y, z, " (frame) "."
+            }
+            @if let Some(headline) = mission.assessment.as_ref().and_then(Assessment::headline) {
+                p.warning {
+                    (headline) "."
+                    @for doubt in mission.doubts() { br; small { (doubt) "." } }
+                }
             }
             @if self.is_simulated() {
                 p.warning { "This flight was simulated." }

@@ -1,6 +1,7 @@
 //! The report for programs and spreadsheets.
 
 use compra_formats::csv::text_cell;
+use compra_protocol::record::Assessment;
 use serde_json::{Value, json};
 
 use super::{Report, ReportItem, directions};
@@ -40,6 +41,8 @@ impl Report<'_> {
             "name": self.name,
             "simulated": self.is_simulated(),
             "frame": self.mission.world_frame(),
+            "quality": self.mission.assessment.as_ref().map(Assessment::quality),
+            "doubts": self.mission.doubts(),
             "artifacts": self.rows(),
         });
         format!("{whole:#}\n")

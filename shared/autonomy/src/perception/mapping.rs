@@ -85,11 +85,16 @@ impl Perception {
         let width = usize::from(grid.columns);
         let elevations: Vec<_> =
             (0..grid.rows).map(|row| libm::sincos(grid.elevation_rad(row.into()))).collect();
-        let view = [-0.5, f64::from(grid.rows) - 0.5].map(|row| libm::tan(grid.elevation_rad(row)));
+        let edge_slopes: Vec<_> = (0..=grid.rows)
+            .map(|row| libm::tan(grid.elevation_rad(f64::from(row) - 0.5)))
+            .collect();
         for (column, azimuth) in scan.azimuths().enumerate() {
+            let rows = scan.rows_in_view(column);
+            let view = [edge_slopes[rows.start], edge_slopes[rows.end]];
             let cells = scan.ranges_cm()[column..].iter().step_by(width);
             let farthest_cm = cells.clone().copied().max().unwrap_or(0);
-            for (row, (&range_cm, (sin, cos))) in cells.zip(&elevations).enumerate() {
+            let beams = cells.zip(&elevations).enumerate().filter(|(row, _)| rows.contains(row));
+            for (row, (&range_cm, (sin, cos))) in beams {
                 let along = rotation * (azimuth * *cos).push(*sin);
                 let to_m = match range_cm {
                     0 => (f64::from(farthest_cm) * 0.01).min(self.to_floor_m(along)),

@@ -1,6 +1,7 @@
 //! A LiDAR scan, downsampled to a range image.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use nalgebra::{Vector2, Vector3};
 use serde::{Deserialize, Serialize};
@@ -141,11 +142,29 @@ impl Scan {
     pub(crate) fn ranger(&self) -> impl Fn(Vector3<f64>) -> Option<f64> {
         let cell_towards = self.grid.binning();
         move |direction_in_body| {
-            Some(match self.ranges_cm[cell_towards(direction_in_body)?] {
-                0 => f64::INFINITY,
-                range_cm => f64::from(range_cm) / 100.0,
-            })
+            let cell = cell_towards(direction_in_body)?;
+            let width = usize::from(self.grid.columns);
+            match self.ranges_cm[cell] {
+                0 => self
+                    .rows_in_view(cell % width)
+                    .contains(&(cell / width))
+                    .then_some(f64::INFINITY),
+                range_cm => Some(f64::from(range_cm) / 100.0),
+            }
         }
+    }
+
+    /// The rows of a column that the LiDAR is known to have looked at. A level VLP-16 has a laser for
+    /// every bin. Any other LiDAR's view may be lopsided, tilted or narrow, so only its returns show how
+    /// far the view reaches.
+    pub(crate) fn rows_in_view(&self, column: usize) -> Range<usize> {
+        if self.grid == ScanGrid::VLP16 {
+            return 0..usize::from(self.grid.rows);
+        }
+        let cells = || self.ranges_cm[column..].iter().step_by(self.grid.columns.into());
+        let lowest = cells().position(|range_cm| *range_cm != 0);
+        let highest = cells().rposition(|range_cm| *range_cm != 0);
+        lowest.zip(highest).map_or(0..0, |(lowest, highest)| lowest..highest + 1)
     }
 
     /// Whether the scan shows a surface at this point, as opposed to a lone speck of dust.
@@ -180,6 +199,16 @@ impl Scan {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_bin_that_a_lopsided_lidar_never_looks_at_is_not_open_space() {
+        let grid = ScanGrid { rows: 32, ..ScanGrid::VLP16 };
+        let ahead = |degrees: f32| Vector3::new(4.0, 0.0, 4.0 * libm::tanf(degrees.to_radians()));
+        let (scan, _) = Scan::downsample(grid, &[ahead(-7.0), ahead(45.0)]);
+        let range_m = |degrees: f32| scan.range_towards(ahead(degrees).cast());
+        assert_eq!([-13.0, 21.0, 47.0].map(range_m), [None, Some(f64::INFINITY), None]);
+        assert_eq!(scan.range_towards(Vector3::y()), None);
+    }
 
     #[test]
     fn the_nearest_return_of_a_bin_wins() {

@@ -17,6 +17,13 @@ pub(super) fn is_plausible(body: &Body) -> bool {
         Body::Artifact(report) => report.is_plausible(),
         Body::Detection(detection) => detection.is_plausible(),
         Body::Source(source) => source.is_plausible(),
+        Body::Assessment(assessment) => assessment.is_plausible(),
+        Body::Commanded(command) => is_sane(&[
+            command.roll_rad,
+            command.pitch_rad,
+            command.yaw_rate_radps.unwrap_or(0.0),
+            command.throttle,
+        ]),
         Body::Edit(edit) => edit.fault().is_none(),
         Body::Header(_)
         | Body::End(_)
@@ -27,6 +34,7 @@ pub(super) fn is_plausible(body: &Body) -> bool {
         | Body::Picture(_)
         | Body::Insight(_)
         | Body::Notice(_)
+        | Body::Stamps(_)
         | Body::Guard(_) => true,
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Mission, Timed};
 use crate::MissionTime;
-use crate::record::{Gate, Receipt};
+use crate::record::{Doubt, Gate, Receipt};
 
 /// After the first, a loop closure is listed only if it moved the map this far.
 const NOTABLE_M: f32 = 0.1;
@@ -49,16 +49,28 @@ impl Mission {
                 format!("Junction {crossing}, with {} ways", crossing.bearings_rad.len()),
             )
         });
+        let doubts = self.doubts().iter().map(|doubt| {
+            (
+                MissionTime::from_seconds(doubt.from_s),
+                format!("Import {}: {}", doubt.quality, doubt.reason),
+            )
+        });
         let mut story: Vec<_> = (gate.into_iter().chain(orders))
             .chain(self.events.iter().map(|event| (event.time, event.value.to_string())))
             .chain(self.remarks.iter().map(|remark| (remark.time, remark.value.to_string())))
             .chain(self.notices.iter().map(|notice| (notice.time, notice.value.text.clone())))
+            .chain(doubts)
             .chain(closures)
             .chain(finds)
             .chain(crossings)
             .collect();
         story.sort_by_key(|(time, _)| *time);
         story
+    }
+
+    /// The reasons to doubt the mission's import, if it was imported.
+    pub fn doubts(&self) -> &[Doubt] {
+        self.assessment.as_ref().map_or(&[], |assessment| &assessment.doubts)
     }
 
     /// What is wrong with the log, in one sentence for each kind of fault however often it occurs.

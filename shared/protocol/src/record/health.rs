@@ -62,7 +62,7 @@ impl Condition {
             Self::Weak => "the passage is featureless, so the position along it may slip",
             Self::Lost => "the scans do not fit the map",
             Self::NoImu => "the LiDAR keeps its place until the IMU returns",
-            Self::NoSweeps => "the IMU alone carries it, and it drifts",
+            Self::NoSweeps => "the IMU and the depth camera carry it, and it may drift",
             Self::LateSweeps => "the IMU bridges the delay",
             Self::Dust => "the specks are left out",
         }

@@ -4,6 +4,7 @@
 //! kind, which older readers skip, or an optional field at the end of a body, which they do not reach.
 
 mod artifact;
+mod assessment;
 mod edit;
 mod frames;
 mod header;
@@ -21,13 +22,14 @@ use serde::{Deserialize, Serialize};
 pub use self::artifact::{
     Artifact, Detection, MAX_CLASS_CHARS, Picture, Place, Rejection, is_valid_class,
 };
+pub use self::assessment::{Assessment, Doubt, Quality, Stamps};
 pub use self::edit::{Change, Edit, MAX_NOTE_CHARS, Submission};
 pub use self::frames::{Anchor, Correction, Gate};
 pub use self::header::{End, Header, Outcome, is_valid_id, tidy_name};
 pub use self::health::{Condition, Health, Remark};
 pub use self::keyframe::Keyframe;
 pub use self::order::{Action, Order, Receipt, Verdict};
-pub use self::source::{Notice, Source};
+pub use self::source::{Commanded, Notice, Source};
 pub use self::state::{Centi, Fixed, Milli, State, Working};
 pub use self::step::Step;
 use crate::encoding::{Damage, to_postcard};
@@ -160,4 +162,10 @@ kinds! {
     19 => Notice in EVENTS,
     /// What the guard knew and did.
     20 => Guard in INSIGHTS,
+    /// The verdict on an import.
+    21 => Assessment in EVENTS,
+    /// The stamps of an imported recording.
+    22 => Stamps in EVENTS,
+    /// A command in an imported recording.
+    23 => Commanded in INSIGHTS,
 }

@@ -21,6 +21,19 @@ impl Source {
     }
 }
 
+/// What a recording's own controller asked of its autopilot at one tick.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Commanded {
+    /// The roll.
+    pub roll_rad: f32,
+    /// The pitch.
+    pub pitch_rad: f32,
+    /// The yaw rate, if the command was not a heading.
+    pub yaw_rate_radps: Option<f32>,
+    /// The collective thrust, in any unit.
+    pub throttle: f32,
+}
+
 /// A status text for the operator.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[doc(alias = "StatusText")]

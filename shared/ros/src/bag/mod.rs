@@ -141,7 +141,8 @@ impl Bag {
         self.note(format!("A part of the recording is skipped: {error}"));
     }
 
-    fn note(&mut self, fault: String) {
+    /// Adds a fault that was found outside the bag, such as a file of it that cannot be opened.
+    pub fn note(&mut self, fault: String) {
         if self.faults.len() < 10 && !self.faults.contains(&fault) {
             self.faults.push(fault);
         }

@@ -5,6 +5,7 @@ use compra_autonomy::{Estimate, Phase, Range, Readings, ScanGrid, TICK_S};
 use compra_protocol::rerun::{Recording, RerunError};
 use nalgebra::Vector3;
 
+use super::commands;
 use super::fit::fit;
 use super::moment::Moment;
 use super::seen::Seen;
@@ -47,6 +48,8 @@ pub struct Replica {
     pub(super) seen: Seen,
     pub(super) moments: Vec<Moment>,
     pub(super) grid: ScanGrid,
+    /// Whether the log was imported, so that another vehicle made it.
+    pub(super) is_recording: bool,
     /// For each tick, the acceleration that the airframe does not explain.
     disturbances: Vec<Vector3<f64>>,
     lidar: Lidar,
@@ -75,6 +78,7 @@ impl Replica {
             moments.push(step.into());
         }
         let (grid, pinhole) = grid.zip(pinhole).ok_or(ReplicaError::NoSensors)?;
+        commands::adopt(recording.mission, &mut moments);
         let (airframe, disturbances) = fit(&moments);
 
         let flying =
@@ -88,6 +92,11 @@ impl Replica {
             world: mapped_world(recording)?,
             seen,
             grid,
+            is_recording: recording
+                .mission
+                .source
+                .as_ref()
+                .is_some_and(|source| source.recording.is_some()),
             disturbances,
             lidar: Lidar::new(grid, 3),
             camera: DepthCamera::new(pinhole),
