@@ -29,7 +29,7 @@ pub struct AlignmentSigmas {
     pub offset_s: f64,
 }
 
-/// What decides how far an error in the alignment moves a sweep.
+/// What decides how far an error in the state moves a deskewed sweep.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SweepMotion {
     /// The LiDAR's position in the IMU's frame.
@@ -38,6 +38,9 @@ pub(super) struct SweepMotion {
     pub rates_radps: Vector3<f64>,
     /// The mean velocity in the sweep, in the odometry frame.
     pub velocity: Vector3<f64>,
+    /// How long before its end the sweep's mean point was measured, if an error in the velocity is to
+    /// count in its deskewing.
+    pub age_s: f64,
 }
 
 impl SweepMotion {
@@ -48,6 +51,7 @@ impl SweepMotion {
         };
         Self {
             lever_m,
+            age_s: 0.0,
             rates_radps: above(
                 LEAST_RADPS,
                 (to.rotation * from.rotation.inverse()).scaled_axis() / span_s,

@@ -120,8 +120,12 @@ impl Filter {
     /// (δθ, δp) = -H (δφ, δt),   δg = δθ × g
     /// ```
     pub fn doubt_alignment(&mut self, sigmas: AlignmentSigmas, lever_m: Vector3<f64>) {
-        let sweep =
-            SweepMotion { lever_m, rates_radps: Vector3::zeros(), velocity: self.motion.velocity };
+        let sweep = SweepMotion {
+            lever_m,
+            rates_radps: Vector3::zeros(),
+            velocity: self.motion.velocity,
+            age_s: 0.0,
+        };
         let of_pose = -self.jacobian(Some(&sweep)).fixed_columns::<4>(MOUNT);
         let of_gravity = -self.motion.gravity().cross_matrix() * of_pose.fixed_rows::<3>(ATTITUDE);
         let mut mixing = SMatrix::<f64, 21, 4>::zeros();
@@ -216,15 +220,17 @@ impl Filter {
     }
 
     /// How the pose of a cloud changes with the error state. For a LiDAR's sweep, with R the attitude,
-    /// l the lever from the IMU to the LiDAR, and ω and v the mean rates and velocity in the sweep:
+    /// l the lever from the IMU to the LiDAR, ω and v the mean rates and velocity in the sweep, and τ
+    /// the age of its mean point:
     ///
     /// ```text
     /// rotation    = δθ + R δφ      + ω δt
-    /// translation = δp + R [l]× δφ + v δt
+    /// translation = δp + R [l]× δφ + v δt - τ δv
     /// ```
     fn jacobian(&self, sweep: Option<&SweepMotion>) -> Jacobian {
         let mut jacobian = Jacobian::identity();
-        if let Some(SweepMotion { lever_m, rates_radps, velocity }) = sweep {
+        if let Some(SweepMotion { lever_m, rates_radps, velocity, age_s }) = sweep {
+            jacobian.fixed_view_mut::<3, 3>(POSITION, VELOCITY).fill_diagonal(-age_s);
             let rotation = self.motion.pose.rotation.to_rotation_matrix().into_inner();
             let swing = rotation * lever_m.cross_matrix();
             jacobian.fixed_view_mut::<3, 3>(ATTITUDE, MOUNT).copy_from(&rotation);

@@ -182,7 +182,11 @@ impl Odometry {
     /// Registers a sweep from the predicted pose. In a recording, a search may then find a better one.
     fn register(&self, clouds: &Clouds, track: &Track) -> Option<Registration> {
         let filter = self.filter.as_ref()?;
-        let sweep = track.sweep_motion(self.imu_from_lidar.translation.vector);
+        let mut sweep = track.sweep_motion(self.imu_from_lidar.translation.vector);
+        // A shaking IMU leaves the velocity uncertain enough to skew the sweep.
+        if self.doubt.is_some() {
+            sweep.age_s = filter.motion.time_s - track.middle_s;
+        }
         let from =
             |found| Registration::of(&clouds.matched, &self.map, filter, Some(&sweep), found);
         let own = from(None);
