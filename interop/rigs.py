@@ -3,9 +3,14 @@
 import numpy as np
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from scipy.spatial.transform import Rotation
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
+TARGET = "mavros_msgs/msg/AttitudeTarget"
+TARGET_FIELDS = "std_msgs/Header header;uint8 type_mask;geometry_msgs/Quaternion orientation;"
+TARGET_FIELDS += "geometry_msgs/Vector3 body_rate;float32 thrust"
+STORE.register(get_types_from_msg(TARGET_FIELDS.replace(";", "\n"), TARGET))
 SECOND = 10**9
 # Not on a whole second, so that a rounded start shows.
 EPOCH_NS = 1_750_000_000 * SECOND + 600_000_000
@@ -24,6 +29,18 @@ class Bag:
             ]
         self.shift("/imu", EPOCH_NS)
         self.shift("/points", EPOCH_NS)
+
+    def add_mavros_commands(self, path):
+        """The recording's commands, as a controller would send them through mavros."""
+        quaternion, vector = (STORE.types[f"geometry_msgs/msg/{name}"] for name in ["Quaternion", "Vector3"])
+        with AnyReader([path]) as reader:
+            for c, log_ns, data in reader.messages([c for c in reader.connections if c.topic == "/command"]):
+                command = reader.deserialize(data, c.msgtype)
+                attitude = quaternion(*Rotation.from_euler("xyz", [command.roll, command.pitch, 2]).as_quat())
+                rates = vector(0.0, 0.0, command.yaw_rate)
+                target = STORE.types[TARGET](command.header, 3, attitude, rates, command.thrust.z / 25)
+                self.messages.append(("/mavros/setpoint_raw/attitude", EPOCH_NS + log_ns, target))
+        self.shift("/mavros/setpoint_raw/attitude", EPOCH_NS)
 
     def on(self, topic):
         return [entry for entry in self.messages if entry[0] == topic]

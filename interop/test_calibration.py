@@ -118,8 +118,11 @@ def test_a_part_that_is_cut_gives_way_to_its_twin_or_is_left_out(desk, bag):
     ]
 
 
-def test_a_what_if_fits_its_vehicle_to_the_recordings_commands_or_takes_the_users(desk, flown):
-    desk.run(f"compra import {flown / 'sensors.mcap'} --log a.compra --no-detector")
+@pytest.mark.parametrize("is_mavros", [False, True])
+def test_a_what_if_fits_its_vehicle_to_the_recordings_commands_or_takes_the_users(desk, flown, bag, is_mavros):
+    bag.add_mavros_commands(flown / "sensors.mcap")
+    recording = bag.write(desk / "rig") if is_mavros else flown / "sensors.mcap"
+    desk.run(f"compra import {recording} --log a.compra --no-detector")
     what_if = "--closed-loop --from 5 --duration 1"
     own, fitted = (
         desk.json(f"compra rerun {log} {what_if}")["airframe"] for log in [flown / "flight.compra", "a.compra"]

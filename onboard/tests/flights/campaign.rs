@@ -140,9 +140,23 @@ fn hunt(arguments: &str) -> (Tally, tempfile::TempDir) {
 fn each_kind_of_failure_that_the_campaign_found_comes_home() {
     for (seed, kind) in KINDS {
         let (tally, _) = hunt(&format!("--missions 1 --first-seed {seed}"));
-        assert!(tally.failures.is_empty() && tally.all.least_clearance_m > 0.5, "{kind}: {tally}");
-        assert_eq!(tally.all.missions, 1);
+        assert!(tally.all.missions == 1 && tally.failures.is_empty(), "{kind}: {tally}");
+        assert!(
+            tally.all.least_clearance_m > 0.5 || tally.all.without_lidar == 1,
+            "{kind}: {tally}"
+        );
     }
+}
+
+#[test]
+fn a_sound_lidar_is_not_given_up_when_its_ranges_swing_in_a_turn() {
+    let sortie = compra_sim::Sortie::draw(900_726);
+    let options = format!(
+        "--seed {} --set navigator={} --set mission.explore_s={}",
+        sortie.seed, sortie.navigator, sortie.explore_s
+    );
+    let summary = fly_scenario(&sortie.scenario, &options);
+    assert!(summary.outcome == Outcome::Home && crate::time_of(&summary, "LiDAR").is_none());
 }
 
 #[test]

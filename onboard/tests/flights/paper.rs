@@ -39,7 +39,7 @@ fn the_potential_field_is_what_steers_it_round_a_rock() {
     let scenario = "world = 'void'\nartifact = []\n[[cylinder]]\nfoot = [5, 0.45, -0.5]\nradius_m = 0.3\nheight_m = 4";
     for seed in fault_seeds() {
         let options = format!(
-            "--seed {seed} --params paper --set mission.explore_s=9 --set dphr.gain_radps=0.1"
+            "--seed {seed} --params paper --set mission.explore_s=11 --set dphr.gain_radps=0.1"
         );
         let steered = fly_scenario(scenario, &options);
         assert_home(&steered);

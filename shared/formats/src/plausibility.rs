@@ -158,14 +158,16 @@ impl Sample {
     }
 
     fn precision_warning(&self, convention: Convention) -> Option<Warning> {
+        // One axis alone may be round in double precision too, as in a model that was drawn on a grid.
+        let is_single =
+            self.0.as_flattened().iter().all(|value| f64::from(*value as f32) == *value);
         let step_m = |axis: usize| {
-            let is_single = self.0.iter().all(|point| f64::from(point[axis] as f32) == point[axis]);
             let typical =
                 quantile(self.0.iter().map(|point| point[axis].abs()).collect(), 0.5) as f32;
-            is_single.then(|| f64::from(typical.next_up() - typical) * convention.unit_m[axis])
+            f64::from(typical.next_up() - typical) * convention.unit_m[axis]
         };
-        let step_m = (0..3).filter_map(step_m).fold(0.0, f64::max);
-        (step_m > MAX_STEP_M).then_some(Warning::Coarse { step_m })
+        let step_m = (0..3).map(step_m).fold(0.0, f64::max);
+        (is_single && step_m > MAX_STEP_M).then_some(Warning::Coarse { step_m })
     }
 }
 

@@ -213,6 +213,8 @@ fn every_up_axis_is_a_rotation_that_can_be_undone() {
 fn a_national_grid_is_sound_in_double_precision_and_coarse_in_single() {
     let on_grid = |[x, y, z]: [f64; 3]| [x + 704_300.0, y + 4_296_700.0, z + 310.0];
     assert_eq!(warnings(&passage("", on_grid), Hints::default()), []);
+    let in_slices = passage("", |[x, y, z]| on_grid([x, (2.0 * y).round() / 2.0, z]));
+    assert_eq!(warnings(&in_slices, Hints::default()), []);
     let single = passage("", |point| on_grid(point).map(|metres| f64::from(metres as f32)));
     assert_eq!(warnings(&single, Hints::default()), [Warning::Coarse { step_m: 0.5 }]);
 }

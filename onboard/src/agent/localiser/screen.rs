@@ -21,7 +21,9 @@ const JUMP_FACTOR: f32 = 1.15;
 /// The LiDAR is faulty if this many sectors jumped the same way. Real motion brings some nearer and
 /// takes others further.
 const JUMPING_SECTORS: usize = 20;
-/// The LiDAR is also faulty if this many sectors jumped by a common factor.
+/// A turn hides some jumps. So this many are enough, if the ranges have also changed by a common factor.
+const TURNING_SECTORS: usize = 15;
+/// A factor is common if this many of the ranges have changed by it.
 const SCALED_SECTORS: usize = 13;
 /// A factor is the common one if it is within this share of the median.
 const COMMON_SHARE: f32 = 0.08;
@@ -63,17 +65,22 @@ impl FaultScreen {
 
     fn has_lidar_jumped(&mut self, sweep: &Sweep) -> bool {
         let before_m = std::mem::replace(&mut self.ranges_m, typical_ranges_m(sweep));
-        let jumped = |from, to| i32::from(have_grown(from, to) || are_scaled_up(from, to));
+        let jumped = |from, to| {
+            let grown = grown_sectors(from, to);
+            i32::from(
+                grown >= JUMPING_SECTORS || (grown >= TURNING_SECTORS && are_scaled_up(from, to)),
+            )
+        };
         self.jumps += jumped(&before_m, &self.ranges_m) - jumped(&self.ranges_m, &before_m);
         self.jumps != 0
     }
 }
 
-/// Whether the range has jumped outwards in nearly every sector.
-fn have_grown(from_m: &[f32; SECTORS], to_m: &[f32; SECTORS]) -> bool {
+/// The number of sectors in which the range has jumped outwards.
+fn grown_sectors(from_m: &[f32; SECTORS], to_m: &[f32; SECTORS]) -> usize {
     let has_jumped =
         |(from_m, to_m): &(&f32, &f32)| **from_m > 0.0 && **to_m > *from_m * JUMP_FACTOR;
-    from_m.iter().zip(to_m).filter(has_jumped).count() >= JUMPING_SECTORS
+    from_m.iter().zip(to_m).filter(has_jumped).count()
 }
 
 /// Whether the ranges, in order of length, have jumped outwards by one common factor. A turn moves the

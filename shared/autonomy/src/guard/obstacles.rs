@@ -60,6 +60,14 @@ pub(crate) struct Obstacles {
     radius_m: f64,
 }
 
+/// The highest that water may stand below the vehicle, while the range finder gets no return. No sensor
+/// shows it, or the rock under it, so the map has neither.
+fn water_below(perception: &Perception) -> Option<Vector3<f64>> {
+    let surface_z = perception.floor.surface_z().filter(|_| perception.floor.may_be_water())?;
+    let depth_m = perception.state.position.z - surface_z;
+    (depth_m > UNDERFOOT_M).then(|| -Vector3::z() * depth_m)
+}
+
 impl Obstacles {
     /// Gathers those that a move of up to `reach_m` could meet.
     pub fn around(reach_m: f64, leeway: Leeway, perception: &Perception, params: &Params) -> Self {
@@ -83,7 +91,8 @@ impl Obstacles {
         let counts = |point: &&Vector3<f64>| {
             point.norm_squared() < within_m2 && (leeway != Leeway::Floor || point.z > -UNDERFOOT_M)
         };
-        for point in perception.obstacle_points.iter().filter(counts) {
+        let water = water_below(perception).filter(|_| leeway != Leeway::FlownPath);
+        for point in perception.obstacle_points.iter().chain(&water).filter(counts) {
             obstacles.add(*point, kept_m, false);
             obstacles.note_intrusion(*point, radius_m);
         }

@@ -27,6 +27,9 @@ const VACANT: u32 = u32::MAX;
 const SOLID: f32 = 16.0;
 /// A thin point with this much evidence left is remembered for the whole mission.
 const SURE: f32 = 12.0;
+/// A wire within this height of the vehicle stays in view until it is near. It is not noted from afar,
+/// where its place is known less well.
+const LEVEL_M: f64 = 0.5;
 /// The most thin points that are remembered for the whole mission.
 const MAX_WIRES: usize = 10_000;
 /// A solid point is dropped once its evidence has fallen to 1 below this.
@@ -92,7 +95,7 @@ impl LocalMap {
     #[inline]
     pub fn add(&mut self, position: Vector3<f64>, offset: Vector3<f64>, echo: &Echo) {
         let Some(point) = self.touch(position, offset) else {
-            return self.note_far_wire(position + offset, echo);
+            return self.note_far_wire(position, offset, echo);
         };
         let own = match (point.evidence > 0.0, point.age) {
             (false, _) => echo.evidence.first,
@@ -117,10 +120,16 @@ impl LocalMap {
 
     /// Remembers a wire that is not yet within reach. One that is high or low leaves the LiDAR's view
     /// soon after it comes within reach, and no laser may catch it in that short time.
-    fn note_far_wire(&mut self, point: Vector3<f64>, echo: &Echo) {
+    fn note_far_wire(&mut self, position: Vector3<f64>, offset: Vector3<f64>, echo: &Echo) {
+        let point = position + offset;
         let is_wire = echo.is_thin && echo.evidence.first + echo.evidence.neighbours >= SOLID;
         let is_known = |wire: &Vector3<f64>| (wire - point).norm_squared() < CELL_M * CELL_M;
-        if is_wire && self.wires.len() < MAX_WIRES && !self.wires.iter().rev().any(is_known) {
+        let leaves_view = offset.z.abs() > LEVEL_M;
+        if is_wire
+            && leaves_view
+            && self.wires.len() < MAX_WIRES
+            && !self.wires.iter().rev().any(is_known)
+        {
             self.wires.push(point);
         }
     }
