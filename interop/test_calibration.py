@@ -80,6 +80,15 @@ def test_an_imu_that_goes_wrong_is_given_up(desk, flown, bag):
     assert answer["quality"] == "rough" and "the LiDAR alone" in answer["doubts"][0]["reason"] and error_m < 0.15
 
 
+def test_a_given_mount_counts_without_an_imu_too(desk, bag):
+    bag.drop(lambda topic, age_s: topic == "/imu" or age_s > 5)
+    desk.run(f"compra import {bag.write(desk / 'rig')} --log a.compra --lidar-mount 0,0,0,0,0,180")
+    desk.run("compra export a.compra --trajectory a.tum")
+    # The LiDAR truly faces left, so the flight along x now runs along y.
+    x, y = np.loadtxt(desk / "a.tum")[-1, 1:3]
+    assert y > 2 > 4 * abs(x)
+
+
 def test_a_lost_trajectory_is_called_failed_wherever_it_is_shown(desk, bag):
     chance = np.random.default_rng(0)
 

@@ -99,11 +99,11 @@ impl Calibrated {
         let mut collector = Collector::default();
         Pass::new(plan, &rig).play(bag, &mut collector, &mut |_| go_on(0.0))?;
         let Collector { excerpt, first_points, poses } = collector;
-        if !plan.has_3d_lidar() || rig.is_registered() {
-            return Ok(Self { first_points, ..Self::default() });
-        }
         let Mounts { body_from_imu, body_from_lidar, .. } = rig.mounts();
         let given = options.given(body_from_imu.inv_mul(&body_from_lidar));
+        if !plan.has_3d_lidar() || rig.is_registered() {
+            return Ok(Self { given_mount: given.imu_from_lidar, first_points, ..Self::default() });
+        }
         let found = calibrate(&excerpt, &given);
         Ok(Self {
             given_mount: given.imu_from_lidar,
@@ -142,12 +142,10 @@ impl Calibrated {
     /// so the one that tf leaves more nearly upright keeps its mount, and the other is turned.
     pub fn correct(&self, mut mounts: Mounts) -> Mounts {
         let imu_from_lidar = self.imu_from_lidar();
-        let Some(up_in_lidar) = self.found.first_motion.up.filter(|_| self.imu().is_some()) else {
-            return mounts;
-        };
         let by_imu = mounts.body_from_imu * imu_from_lidar;
-        let tilt_rad =
-            |body_from_lidar: &Isometry3<f64>| (body_from_lidar * up_in_lidar).angle(&Vector3::z());
+        let tilt_rad = |body_from_lidar: &Isometry3<f64>| {
+            self.found.first_motion.up.map_or(0.0, |up| (body_from_lidar * up).angle(&Vector3::z()))
+        };
         if tilt_rad(&by_imu) < tilt_rad(&mounts.body_from_lidar) + TIED_RAD {
             mounts.body_from_lidar = by_imu;
         } else {
@@ -180,7 +178,8 @@ impl Calibrated {
             (Measurement::Imu(sample), Some(imu)) if !imu.does_harm => {
                 deliver(time_s, Measurement::Imu(imu.units.convert(sample)));
             }
-            (Measurement::Imu(_), Some(_)) => {}
+            // An IMU that began only after the excerpt has unknown units.
+            (Measurement::Imu(_), _) if !self.found.lidar_poses.is_empty() => {}
             (Measurement::Sweep(mut sweep, dropped), _) => {
                 if let Some(point_times) =
                     self.found.point_times.filter(|_| sweep.length_s() == 0.0)

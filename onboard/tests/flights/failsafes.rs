@@ -70,7 +70,7 @@ fn a_lidar_that_fails_far_out_on_water_sends_the_vehicle_straight_back_to_the_sh
 fn without_the_lidar_and_the_camera_it_does_not_wander_over_water() {
     let pool = "[[water]]\ncentre = [6, 0, 0.15]\nsize_m = [5, 8]\n";
     let failures = failure("lidar", 12.0, "") + &failure("depth_camera", 24.0, "");
-    for seed in [2, 4] {
+    for seed in fault_seeds().chain([2, 4]) {
         let scenario = format!("world = 'tunnel'\nartifact = []\n{pool}{failures}");
         let summary = fly_scenario(&scenario, &format!("--seed {seed}"));
         assert_eq!((summary.outcome, summary.failure), (Outcome::LandedAway, None));

@@ -59,7 +59,7 @@ fn wire(thickness_m: f64, rise_m: f64) -> String {
 #[test]
 fn wires_level_and_aslant_are_flown_round() {
     for wire in [wire(0.005, 0.0), wire(0.005, 1.0), wire(THINNEST_WIRE_M, 1.0)] {
-        in_the_tunnel(&wire, 16.0, |summary| {
+        in_the_tunnel(&wire, 22.0, |summary| {
             assert!(summary.farthest_m > 7.5 && summary.least_clearance_m > 0.5);
         });
     }

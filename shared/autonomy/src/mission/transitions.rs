@@ -3,7 +3,7 @@
 use super::battery::must_land;
 use super::landing::is_crowded;
 use super::{Mission, Navigation};
-use crate::messages::{Phase, Reason};
+use crate::messages::{Phase, Reason, Sensor};
 use crate::params::{LinkLoss, Params};
 use crate::perception::Perception;
 
@@ -32,6 +32,9 @@ impl Mission {
             _ if must_land(perception) => Some((Phase::Landing, Reason::BatteryEmpty)),
             _ if perception.velocity_sigma_mps > params.safety.max_slip_mps => {
                 Some((Phase::Landing, Reason::Slipping))
+            }
+            (Phase::Holding, Some(Sensor::DepthCamera)) if self.shore_retreat.delays_landing() => {
+                None
             }
             (Phase::Holding, Some(sensor)) => (self.hold.stale_s >= params.safety.hold_s)
                 .then_some((Phase::Landing, Reason::Stale(sensor))),

@@ -55,7 +55,7 @@ impl Perception {
     }
 
     /// Whether the LiDAR or the depth camera has lately placed the vehicle in the odometry's map.
-    pub(super) fn has_fixes(&self, params: &Params) -> bool {
+    pub fn has_fixes(&self, params: &Params) -> bool {
         self.unfixed_s <= params.safety.stale_s && self.flow.is_alive()
     }
 
